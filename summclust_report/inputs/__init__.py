@@ -1,0 +1,1 @@
+"""Files, formulas, conditions, fitted models and Stata commands, turned into a design."""

@@ -1,0 +1,5 @@
+"""Data files in, data frames out. Nothing is dropped, retyped or guessed without a note or an error."""
+
+from .reader import can_stream, column_names, estimated_rows, read_chunks, read_data
+
+__all__ = ["can_stream", "column_names", "estimated_rows", "read_chunks", "read_data"]

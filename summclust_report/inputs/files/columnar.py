@@ -1,0 +1,136 @@
+"""Parquet files and folders, and Feather."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather, parquet
+
+from ...errors import SummclustError
+from .source import Source, readable
+from .table import Batch, Table
+
+BATCH_ROWS = 1 << 16
+
+
+def _plain_type(stored: pa.DataType) -> pa.DataType:
+    """The type that the reader works in. Decimals go through text, which keeps every digit."""
+    if pa.types.is_dictionary(stored):
+        return _plain_type(stored.value_type)
+    if pa.types.is_decimal(stored) or str(stored) in (
+        "large_string",
+        "string_view",
+        "binary",
+        "large_binary",
+    ):
+        return pa.string()
+    return pa.float32() if pa.types.is_float16(stored) else stored
+
+
+def _plain(column: pa.Array, target: pa.DataType) -> pa.Array:
+    column.validate(full=True)
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary.cast(target).take(column.indices)
+    return pa.nulls(len(column)) if pa.types.is_null(target) else column.cast(target)
+
+
+def _data_names(schema: pa.Schema) -> list[str]:
+    return [name for name in schema.names if not name.startswith(("__index_level_", "__null_dask_index"))]
+
+
+class Parquet(Table):
+    """Files are read one at a time through a small buffer, since a dataset scan reads far ahead."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.rows = 0
+        self.types: dict[Path, dict[str, pa.DataType]] = {}
+        names: list[str] = []
+        for path in source.files:
+            with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
+                self.rows += file.metadata.num_rows
+                schema = file.schema_arrow
+            stored = {field.name: _plain_type(field.type) for field in schema}
+            self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
+            names += _data_names(schema) + [key for key in self._keys(path) if key not in stored]
+        self.headers = names if len(source.files) == 1 else list(dict.fromkeys(names))
+
+    def estimated_rows(self) -> int:
+        return self.rows
+
+    def needs_survey(self, position: int) -> bool:
+        return not pa.types.is_floating(self._common_type(self.headers[position]))
+
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        names = [self.headers[position] for position in positions]
+        types = [self._common_type(name) for name in names]
+        row = 1
+        for path in self.source.files:
+            keys = self._keys(path)
+            with parquet.ParquetFile(
+                path, pre_buffer=False, buffer_size=1 << 18, page_checksum_verification=True
+            ) as file:
+                stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
+                expected = row + file.metadata.num_rows
+                for batch in _record_batches(file, stored):
+                    columns = [
+                        _plain(batch[name], target)
+                        if name in stored
+                        else pa.repeat(pa.scalar(keys[name], pa.string()), len(batch))
+                        for name, target in zip(names, types, strict=True)
+                    ]
+                    yield Batch(columns, np.arange(row, row + len(batch)))
+                    row += len(batch)
+            if row != expected:
+                raise SummclustError(f"{path.name} is damaged: rows are missing from it. Save it again.")
+
+    def _keys(self, path: Path) -> dict[str, str | None]:
+        """Hive partition values, from folders named key=value. They stay text, so 007 is not 7."""
+        folders = path.relative_to(self.source.path).parts[:-1]
+        pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
+        return {
+            unquote(key): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+            for key, value in pairs
+        }
+
+    def _common_type(self, name: str) -> pa.DataType:
+        for path, types in self.types.items():
+            if name not in types:
+                raise SummclustError(
+                    f"{path.name} in {self.source.name} has no column {name!r}, though other files there do. "
+                    "Keep one data set in the folder."
+                )
+        schemas = [pa.schema({name: types[name]}) for types in self.types.values()]
+        try:
+            return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+        except pa.ArrowException as error:
+            raise SummclustError(
+                f"Column {name!r} has different types in the files of {self.source.name}. Save them with one type."
+            ) from error
+
+
+def _record_batches(file: parquet.ParquetFile, names: list[str]) -> Iterator[pa.RecordBatch]:
+    for group in range(file.num_row_groups):
+        yield from file.iter_batches(BATCH_ROWS, row_groups=[group], columns=names, use_threads=False)
+
+
+class Feather(Table):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        with pa.OSFile(str(source.path)) as file:
+            self.headers = _data_names(pa.ipc.open_file(file).schema)
+
+    def estimated_rows(self) -> int:
+        return feather.read_table(self.source.path, columns=[0]).num_rows
+
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        names = [self.headers[position] for position in positions]
+        table = feather.read_table(self.source.path, columns=list(dict.fromkeys(names)), memory_map=False)
+        table.validate(full=True)
+        row = 1
+        for batch in table.to_batches(BATCH_ROWS):
+            columns = [_plain(batch[name], _plain_type(batch[name].type)) for name in names]
+            yield Batch(columns, np.arange(row, row + len(batch)))
+            row += len(batch)

@@ -1,0 +1,46 @@
+"""Convert a column's cells to the type that was chosen for it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .spelling import ALWAYS_MISSING, MISSING, among, blanked, plain_floats, plain_spelling
+
+NULLABLE = ("Int64", "UInt64", "boolean")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`kind` is a pandas dtype, "labels" (words), "codes" (digits kept as text) or "stored" (unchanged)."""
+
+    kind: str
+    mark: str | None = None  # the decimal mark, when the numbers need respelling
+    trim: bool = True
+
+    def apply(self, column: pa.Array) -> pa.Array:
+        if self.kind == "stored":
+            return column
+        if pa.types.is_string(column.type):
+            return self._from_text(column)
+        return column.cast(self._arrow_type())
+
+    def series(self, parts: list[pa.Array]) -> pd.Series:
+        """Converted parts, joined."""
+        nullable = {self._arrow_type(): pd.api.types.pandas_dtype(self.kind)} if self.kind in NULLABLE else {}
+        return pa.chunked_array(parts).to_pandas(types_mapper=nullable.get, date_as_object=False)
+
+    def _arrow_type(self) -> pa.DataType:
+        return pa.type_for_alias(self.kind.lower())
+
+    def _from_text(self, typed: pa.Array) -> pa.Array:
+        if self.kind == "float64" and not self.mark and (values := plain_floats(typed)) is not None:
+            return values
+        text = pc.utf8_trim_whitespace(typed)
+        if self.kind == "labels":
+            return blanked(text if self.trim else typed, among(text, ALWAYS_MISSING))
+        text = blanked(text, among(text, MISSING))
+        if self.kind == "codes":
+            return text
+        return (plain_spelling(text, self.mark) if self.mark else text).cast(self._arrow_type())

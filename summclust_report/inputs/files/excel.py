@@ -1,0 +1,81 @@
+"""A worksheet, as the text that a CSV export at full precision would hold."""
+
+from collections.abc import Iterator
+from datetime import datetime, time
+from typing import Any
+
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ...errors import SummclustError, listing, unknown_name
+from .header import find_header
+from .source import Source
+from .spelling import DecimalHint, marks_in, shape_of
+from .table import Batch, Table, text_batch
+
+SAMPLE_ROWS = 500
+
+
+class Excel(Table):
+    typed = False
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        with source.path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        name = _sheet_name(book, source)
+        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sample = [[self._text(cell) for cell in row] for row in grid[:SAMPLE_ROWS]]
+        self.header_row, self.notes = find_header(sample, source.name)
+        if source.sheet is None and len(book.sheet_names) > 1:
+            self.notes.append(f"Read the sheet {name!r}, the only visible one with data.")
+        self.headers, self.body = sample[self.header_row], grid[self.header_row + 1 :]
+        written = ([cell for cell in row if isinstance(cell, str)] for row in self.body[:SAMPLE_ROWS])
+        self.hint = DecimalHint(source.decimal, marks_in(written))
+
+    def estimated_rows(self) -> int:
+        return len(self.body)
+
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        columns = [pa.array([self._text(row[at]) for row in self.body], pa.string()) for at in positions]
+        # One more column, empty only where the whole row is, stands for those not in use.
+        rest = ["x" if any(str(cell).strip() for cell in row) else "" for row in self.body]
+        yield text_batch(
+            [pa.array(rest, pa.string()), *columns], self.header_row + 2, list(range(1, len(columns) + 1))
+        )
+
+    def _text(self, cell: Any) -> str:
+        if isinstance(cell, datetime) and cell.time() == time():
+            return cell.date().isoformat()
+        if isinstance(cell, bool) or not isinstance(cell, int | float):
+            return str(cell)
+        if float(cell).is_integer() and abs(cell) < 1e15:
+            return str(int(cell))
+        text = repr(float(cell))
+        if text[-4:-3] == "." and shape_of(text) == "unsure.":
+            text += "0"  # a stored 1.234 must never be taken for 1234
+        return text.replace(".", self.source.decimal or ".")
+
+
+def _sheet_name(book: CalamineWorkbook, source: Source) -> str:
+    names, wanted = book.sheet_names, source.sheet
+    if wanted is not None:
+        matches = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
+        if matches and isinstance(wanted, str):
+            return wanted if wanted in names else matches[0]
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+            return names[int(wanted) - 1]
+        raise unknown_name("sheet", wanted, names, source.name)
+    visible = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    if len(visible) > 1:
+        visible = [name for name in visible if book.get_sheet_by_name(name).height]
+    if len(visible) > 1:
+        raise SummclustError(
+            f"{source.name} has data on the sheets {listing([repr(name) for name in visible])}. "
+            "Choose one with --sheet."
+        )
+    return (visible or names)[0]

@@ -1,0 +1,114 @@
+"""Stata, SPSS and SAS files, whose variables and values carry labels."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.io.stata import StataReader
+
+from ...errors import SummclustError
+from .source import Source
+from .table import Batch, Table
+
+STATA_MISSING = 2_147_483_621  # value labels from this code up belong to ., .a, ..., .z
+CELLS_AT_A_TIME = 5_000_000
+
+
+def _arrow(column: pd.Series) -> pa.Array:
+    if column.dtype.kind in "iuf":
+        return pa.array(column.to_numpy(), from_pandas=True)
+    return pa.array(column.to_numpy(object, na_value=None), pa.string())
+
+
+def _code(code: Any) -> float | str:
+    if isinstance(code, str):
+        return code
+    return int(code) if float(code).is_integer() else float(code)
+
+
+class Stata(Table):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        with source.path.open("rb") as file:
+            if file.read(1) == b"<":
+                file.seek(-min(32, source.versions[0][0]), io.SEEK_END)
+                if b"</stata_dta>" not in file.read():
+                    raise SummclustError(f"{source.name} is truncated. Save or download it again.")
+        with self._reader() as reader, warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+            labels = reader.variable_labels()
+            # pandas has no public way to the row count, or to the label set of each variable.
+            self.rows, label_sets, self.headers = (
+                int(reader._nobs),
+                list(reader._lbllist),
+                list(reader._varlist),
+            )
+            if not 0 <= self.rows <= source.versions[0][0]:
+                raise SummclustError(f"{source.name} is truncated or damaged. Save or download it again.")
+            sets = reader.value_labels()
+        self.variable_labels = {position: labels[name] for position, name in enumerate(self.headers)}
+        self.value_labels = {
+            position: {int(code): label for code, label in sets[name].items() if code < STATA_MISSING}
+            for position, name in enumerate(label_sets)
+            if name in sets
+        }
+
+    def estimated_rows(self) -> int:
+        return self.rows
+
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        names = [self.headers[position] for position in positions]
+        step = max(CELLS_AT_A_TIME // len(self.headers), 1)
+        with self._reader() as reader, warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+            parts = [reader.read(step, columns=list(dict.fromkeys(names))) for _ in range(0, self.rows, step)]
+        if sum(map(len, parts)) != self.rows:
+            raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
+        if parts:
+            frame = pd.concat(parts)
+            yield Batch([_arrow(frame[name]) for name in names], np.arange(1, self.rows + 1))
+
+    def _reader(self) -> StataReader:
+        return StataReader(self.source.path, convert_dates=False, convert_categoricals=False)
+
+
+class ReadStat(Table):
+    """SPSS and SAS."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        if source.path.suffix.lower() == ".xpt" and source.versions[0][0] % 80:
+            raise SummclustError(f"{source.name} is truncated, or not a SAS transport file. Export it again.")
+        _, meta = self._read(metadataonly=True)
+        self.rows, self.headers = meta.number_rows, list(meta.column_names)
+        for position, name in enumerate(self.headers):
+            self.variable_labels[position] = meta.column_names_to_labels.get(name) or ""
+            labels = meta.variable_value_labels.get(name, {})
+            self.value_labels[position] = {
+                _code(code): label for code, label in labels.items() if code == code
+            }
+
+    def estimated_rows(self) -> int:
+        return self.rows or len(self._read(usecols=self.headers[:1])[0])
+
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        names = [self.headers[position] for position in positions]
+        frame, _ = self._read(usecols=list(dict.fromkeys(names)))
+        if len(frame) < (self.rows or 0):
+            raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
+        yield Batch([_arrow(frame[name]) for name in names], np.arange(1, len(frame) + 1))
+
+    def _read(self, **options: Any) -> tuple[Any, Any]:
+        try:
+            import pyreadstat
+        except ImportError:
+            raise SummclustError(
+                f"Reading the {self.source.format} file {self.source.name} needs pyreadstat. "
+                "Install it with: pip install 'summclust-report[spss]'"
+            ) from None
+        readers: dict[str, Any] = {".sas7bdat": pyreadstat.read_sas7bdat, ".xpt": pyreadstat.read_xport}
+        read = readers.get(self.source.path.suffix.lower(), pyreadstat.read_sav)
+        path = str(self.source.path)
+        return read(path, encoding=self.source.encoding, disable_datetime_conversion=True, **options)

@@ -16,15 +16,12 @@ BATCH_ROWS = 1 << 16
 
 
 def _plain_type(stored: pa.DataType) -> pa.DataType:
-    """The type that the reader works in. Decimals go through text, which keeps every digit."""
+    """The type that the reader works in. Whole decimals go through text, which keeps every digit."""
     if pa.types.is_dictionary(stored):
         return _plain_type(stored.value_type)
-    if pa.types.is_decimal(stored) or str(stored) in (
-        "large_string",
-        "string_view",
-        "binary",
-        "large_binary",
-    ):
+    if pa.types.is_decimal(stored):
+        return pa.float64() if stored.scale else pa.string()
+    if str(stored) in ("large_string", "string_view", "binary", "large_binary"):
         return pa.string()
     return pa.float32() if pa.types.is_float16(stored) else stored
 
@@ -32,8 +29,14 @@ def _plain_type(stored: pa.DataType) -> pa.DataType:
 def _plain(column: pa.Array, target: pa.DataType) -> pa.Array:
     column.validate(full=True)
     if pa.types.is_dictionary(column.type):
-        column = column.dictionary.cast(target).take(column.indices)
+        return _plain(column.dictionary, target).take(column.indices)
+    if pa.types.is_decimal(column.type):
+        column = column.cast(pa.string())  # the direct cast to a float is not correctly rounded
     return pa.nulls(len(column)) if pa.types.is_null(target) else column.cast(target)
+
+
+def _decimals(schema: pa.Schema) -> set[str]:
+    return {field.name for field in schema if pa.types.is_decimal(field.type)}
 
 
 def _data_names(schema: pa.Schema) -> list[str]:
@@ -47,6 +50,7 @@ class Parquet(Table):
         super().__init__(source)
         self.rows = 0
         self.types: dict[Path, dict[str, pa.DataType]] = {}
+        self.untyped: set[str] = set()
         names: list[str] = []
         for path in source.files:
             with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
@@ -54,11 +58,15 @@ class Parquet(Table):
                 schema = file.schema_arrow
             stored = {field.name: _plain_type(field.type) for field in schema}
             self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
+            self.untyped |= _decimals(schema) | (self._keys(path).keys() - stored.keys())
             names += _data_names(schema) + [key for key in self._keys(path) if key not in stored]
         self.headers = names if len(source.files) == 1 else list(dict.fromkeys(names))
 
     def estimated_rows(self) -> int:
         return self.rows
+
+    def stores_text(self, position: int) -> bool:
+        return self.headers[position] not in self.untyped
 
     def needs_survey(self, position: int) -> bool:
         return not pa.types.is_floating(self._common_type(self.headers[position]))
@@ -120,7 +128,11 @@ class Feather(Table):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with pa.OSFile(str(source.path)) as file:
-            self.headers = _data_names(pa.ipc.open_file(file).schema)
+            schema = pa.ipc.open_file(file).schema
+        self.headers, self.untyped = _data_names(schema), _decimals(schema)
+
+    def stores_text(self, position: int) -> bool:
+        return self.headers[position] not in self.untyped
 
     def estimated_rows(self) -> int:
         return feather.read_table(self.source.path, columns=[0]).num_rows

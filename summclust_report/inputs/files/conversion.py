@@ -6,18 +6,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .spelling import ALWAYS_MISSING, MISSING, among, blanked, plain_floats, plain_spelling
+from .spelling import MISSING, among, blanked, plain_floats, plain_spelling
 
 NULLABLE = ("Int64", "UInt64", "boolean")
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`kind` is a pandas dtype, "labels" (words), "codes" (digits kept as text) or "stored" (unchanged)."""
+    """`kind` is a pandas dtype, "text", or "stored" (unchanged)."""
 
     kind: str
     mark: str | None = None  # the decimal mark, when the numbers need respelling
     trim: bool = True
+    missing: tuple[str, ...] = MISSING
 
     def apply(self, column: pa.Array) -> pa.Array:
         if self.kind == "stored":
@@ -38,9 +39,8 @@ class Plan:
         if self.kind == "float64" and not self.mark and (values := plain_floats(typed)) is not None:
             return values
         text = pc.utf8_trim_whitespace(typed)
-        if self.kind == "labels":
-            return blanked(text if self.trim else typed, among(text, ALWAYS_MISSING))
-        text = blanked(text, among(text, MISSING))
-        if self.kind == "codes":
-            return text
+        absent = among(text, self.missing)
+        if self.kind == "text":
+            return blanked(text if self.trim else typed, absent)
+        text = blanked(text, absent)
         return (plain_spelling(text, self.mark) if self.mark else text).cast(self._arrow_type())

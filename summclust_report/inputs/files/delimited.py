@@ -2,13 +2,13 @@
 
 import csv
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from typing import TextIO
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from ...errors import SummclustError, counted
@@ -25,8 +25,6 @@ SAMPLE_LINES = 500
 
 class Delimited(Table):
     """Arrow parses each regular block; the csv module takes the others, and names the row at fault."""
-
-    typed = False
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
@@ -58,6 +56,9 @@ class Delimited(Table):
                 lines += 1
         return max(lines - self.header_row - 1, 0)
 
+    def stores_text(self, position: int) -> bool:
+        return False
+
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         notes = find_encoding(self.source, True)[1]
         self.notes += [note for note in notes if note not in self.notes]
@@ -67,9 +68,9 @@ class Delimited(Table):
                 block = (block + file.readline()).removesuffix("\x1a")  # DOS's end-of-file mark
                 if "\0" in block:
                     raise not_text(self.source.name)
-                columns = self._parse_fast(block) or self._parse_slowly(block, file, row)
-                yield text_batch(columns, row, positions)
-                row += len(columns[0])
+                batch = self._parse(block, file, row, positions)
+                yield batch
+                row += len(batch.rows) + batch.empty_rows
 
     @contextmanager
     def _text(self, whole: bool) -> Iterator[TextIO]:
@@ -99,27 +100,29 @@ class Delimited(Table):
             size += len(line)
         return lines
 
-    def _parse_fast(self, block: str) -> list[pa.Array] | None:
-        if self.dialect.padded or ('"' in block and not self._quotes_close(block)):
-            return None
-        names = [str(position) for position in range(self.width)]
+    def _parse(self, block: str, rest: TextIO, row: int, positions: list[int]) -> Batch:
         data = block.encode()
-        try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(data),
-                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-                arrow_csv.ParseOptions(delimiter=self.dialect.sep, newlines_in_values=True, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-            )
-        except pa.ArrowInvalid:
-            return None
-        return [column.combine_chunks() for column in table.columns]
+        # Arrow lets a stray quote swallow the rows after it, so it gets well-formed blocks only.
+        if not self.dialect.padded and _quotes_close(data, self.dialect.sep):
+            with suppress(pa.ArrowInvalid):
+                batch = text_batch(self._parse_fast(data, positions), row, range(len(positions)))
+                if not batch.empty_rows:
+                    return batch
+                # Only the other columns can tell an empty row from one with missing values.
+                return text_batch(self._parse_fast(data, range(self.width)), row, positions)
+        return text_batch(self._parse_slowly(block, rest, row), row, positions)
 
-    def _quotes_close(self, block: str) -> bool:
-        """Arrow lets a stray quote swallow the rows after it, so it gets well-formed blocks only."""
-        ends = f"\\x{ord(self.dialect.sep):02x}\\n"
-        field = f'(?:"(?:[^"]|"")*"|[^"{ends}][^{ends}]*|)'
-        return pc.match_substring_regex(block, f"^(?:{field}[{ends}])*{field}$").as_py()
+    def _parse_fast(self, data: bytes, positions: Sequence[int]) -> list[pa.Array]:
+        names = [str(position) for position in range(self.width)]
+        types = {names[position]: pa.string() for position in positions}
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            arrow_csv.ParseOptions(delimiter=self.dialect.sep, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False),
+        )
+        columns = (table[names[position]] for position in positions)
+        return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in columns]
 
     def _parse_slowly(self, block: str, rest: TextIO, first_row: int) -> list[pa.Array]:
         """Parse the block, reading on into the rest of the file if it ends inside quotes."""
@@ -148,3 +151,13 @@ class Delimited(Table):
             f"Row {row} of {self.source.name} has {counted(len(cells), 'field')} where {self.width} are expected: "
             f"{sep.join(cells)[:60]!r}. {cause}. Correct the row, or give --sep if {sep!r} is not the separator."
         )
+
+
+def _quotes_close(data: bytes, sep: str) -> bool:
+    """Whether the quotation marks pair up, and each pair spans a field or meets the next pair."""
+    if b'"' not in data:
+        return True
+    codes = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    outside = np.concatenate([codes[quotes[::2] - 1], codes[quotes[1::2] + 1]])
+    return len(quotes) % 2 == 0 and not outside.tobytes().translate(None, f'{sep}\n"'.encode())

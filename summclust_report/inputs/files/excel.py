@@ -17,8 +17,6 @@ SAMPLE_ROWS = 500
 
 
 class Excel(Table):
-    typed = False
-
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with source.path.open("rb") as file:
@@ -35,6 +33,9 @@ class Excel(Table):
 
     def estimated_rows(self) -> int:
         return len(self.body)
+
+    def stores_text(self, position: int) -> bool:
+        return False
 
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         columns = [pa.array([self._text(row[at]) for row in self.body], pa.string()) for at in positions]

@@ -1,14 +1,21 @@
 """Choose a column's type from its survey."""
 
+import re
+
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import SummclustError, counted
 from .conversion import Plan
-from .spelling import MISSING_AMONG_NUMBERS, DecimalHint, among
+from .spelling import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, DecimalHint, among
 from .survey import Survey
 
 OTHER_MARK = {".": ",", ",": "."}
+ROUNDED = (
+    "has ids too long for the floating-point form they were saved in, so distinct ids may have merged "
+    "before the file was written. Export them as text to be sure."
+)
 
 
 def choose(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
@@ -18,16 +25,23 @@ def choose(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str
     if pa.types.is_boolean(survey.type):
         return Plan("boolean" if survey.missing else "bool"), []
     if not pa.types.is_string(survey.type):
-        return Plan("stored"), []
-    if survey.shapes["word"] or survey.shapes["amount"]:
+        return Plan("stored"), [f"Column {survey.name!r} {ROUNDED}"] if "rounded" in survey.first else []
+    if survey.shapes["word"] or survey.shapes["amount"] or _is_stored_id(survey):
         plan, notes = _words(survey, file)
-    elif survey.is_id:
-        plan, notes = _numeric_ids(survey, hint, file)
-    else:
+    elif survey.role == "quantity":
         plan, notes = _numbers(survey, hint, file)
-    if survey.is_id or plan.kind in ("labels", "codes"):
+    else:
+        plan, notes = _possible_ids(survey, hint, file)
+    if survey.stores_text and survey.shapes and plan.kind != "text":
+        notes.append(f"Column {survey.name!r} is stored as text, and was read as {plan.kind}.")
+    if survey.role == "id" or plan.kind == "text":
         notes += [_marker_note(survey, marker, plan) for marker in survey.markers]
     return plan, notes
+
+
+def _is_stored_id(survey: Survey) -> bool:
+    whole = set(survey.shapes) <= {"integer"}
+    return survey.stores_text and (survey.role == "id" or (survey.role == "unknown" and whole))
 
 
 def _integer_kind(survey: Survey) -> str:
@@ -43,14 +57,20 @@ def _example(survey: Survey, *features: str) -> str:
     return f"{cell[:60]!r} in row {row}"
 
 
+def _count(cells: pa.Array, pattern: str) -> int:
+    return pc.match_substring_regex(cells, pattern).true_count
+
+
 def _marker_note(survey: Survey, marker: str, plan: Plan) -> str:
     rows = f"{counted(survey.markers[marker], 'row')}, first in row {survey.first[f'marker {marker}'][0]}"
-    if plan.kind == "labels" and marker in MISSING_AMONG_NUMBERS:
+    start = f"{marker!r} in column {survey.name!r} was"
+    if marker not in plan.missing:
         return (
-            f"{marker!r} in column {survey.name!r} was kept as a label ({rows}). "
+            f"{start} kept as a label ({rows}). "
             "If it means missing, empty those cells or leave those rows out of the sample."
         )
-    return f"{marker!r} in column {survey.name!r} was read as missing ({rows})."
+    remedy = " If it is a label, spell it another way." if marker in MISSING_AMONG_NUMBERS else ""
+    return f"{start} read as missing ({rows}).{remedy if plan.kind == 'text' else ''}"
 
 
 def _words(survey: Survey, file: str) -> tuple[Plan, list[str]]:
@@ -58,38 +78,48 @@ def _words(survey: Survey, file: str) -> tuple[Plan, list[str]]:
     trimmed = pc.unique(pc.utf8_trim_whitespace(labels))
     words = survey.shapes["word"]
     numbers = survey.shapes.total() - words
-    if not survey.is_id:
-        if not numbers and among(pc.ascii_lower(trimmed), ("true", "false")).false_count == 0:
+    if survey.role != "id" and not _is_stored_id(survey):
+        logical = among(pc.ascii_lower(trimmed), ("true", "false")).false_count == 0
+        if logical and not numbers and not survey.stores_text:
             return Plan("boolean" if survey.missing else "bool"), []
-        distinct_words = pc.match_substring_regex(trimmed, "^[-+]?[0-9.,]+$").false_count
-        if numbers >= words or (distinct_words <= 3 and numbers >= 20):
-            strays = counted(words + survey.shapes["amount"], "such cell")
-            raise SummclustError(
-                f"Column {survey.name!r} of {file} is numeric but for {_example(survey, 'word', 'amount')} "
-                f"({strays}). Write a plain number there, or empty the cell if it is missing. "
-                f"If the column holds categories, write C({survey.name}), or name it in read_data's ids."
-            )
+        _refuse_strays(survey, trimmed, file)
     notes = []
     if "total" in survey.first:
         notes.append(
             f"Column {survey.name!r} has {_example(survey, 'total')}, which was read as data. "
             "Delete that row if it sums the others."
         )
-    elif numbers and words and (numbers >= words or not survey.is_id):
+    elif numbers and words and (numbers >= words or survey.role != "id"):
         notes.append(
             f"Column {survey.name!r} was read as text: beside {counted(numbers, 'number')} "
             f"it has {_example(survey, 'word')}."
         )
-    return Plan("labels", trim=len(trimmed) == len(labels)), notes
+    # NA is Namibia or North America among codes like it, and R's missing value among other words.
+    na_is_label = survey.stores_text or _count(trimmed, "^[A-Z]{2}$")
+    missing = ALWAYS_MISSING if na_is_label else (*ALWAYS_MISSING, "NA")
+    return Plan("text", trim=len(trimmed) == len(labels) and not survey.partial, missing=missing), notes
+
+
+def _refuse_strays(survey: Survey, spellings: pa.Array, file: str) -> None:
+    """Refuse a column of numbers with words in it, unless it is one of codes such as 01, 2A and 2B."""
+    strays = survey.shapes["word"] + survey.shapes["amount"]
+    numbers = survey.shapes.total() - survey.shapes["word"]
+    words = spellings.filter(pc.invert(pc.match_substring_regex(spellings, "^[-+]?[0-9.,]+$")))
+    coded = set(survey.shapes) <= {"integer", "power", "word"} and (
+        _count(words, "^[A-Z0-9-]*[0-9][A-Z0-9-]*$") == len(words)
+    )
+    if coded and (len(words) > 3 or ("zero" in survey.first and survey.role == "unknown")):
+        return
+    if numbers >= survey.shapes["word"] or (len(words) <= 3 and numbers >= 20):
+        raise SummclustError(
+            f"Column {survey.name!r} of {file} is numeric but for {_example(survey, 'word', 'amount')} "
+            f"({counted(strays, 'such cell')}). Write a plain number there, or empty the cell if it is "
+            "missing. If the column holds categories, put it in C(...), or name it in read_data's ids."
+        )
 
 
 def _numbers(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
     shapes = set(survey.shapes)
-    if shapes == {"integer"}:
-        for feature, reason in (("zero", "leading zeros"), ("huge", "digits")):
-            if feature in survey.first:
-                note = f"Column {survey.name!r} was kept as text, so as not to lose {reason}"
-                return Plan("codes"), [f"{note} ({_example(survey, feature)})."]
     mark = _decimal_mark(survey, hint, file)
     notes = []
     if mark == "," and shapes & {",", "unsure,"}:
@@ -104,34 +134,62 @@ def _numbers(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[s
             f"'.' in column {survey.name!r} was read as a decimal point ({_example(survey, 'unsure.')}). "
             "If it separates thousands, give --decimal ','."
         )
-    kind = _integer_kind(survey) if shapes == {"integer"} else "float64"
+    if "zero" in survey.first:
+        notes.append(f"Column {survey.name!r} was read as numbers, without leading zeros ({_example(survey, 'zero')}).")
+    kind = _integer_kind(survey) if shapes == {"integer"} and "huge" not in survey.first else "float64"
     return Plan(kind, mark=mark if survey.respelled or mark == "," else None), notes
 
 
-def _numeric_ids(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
-    """Ids become numbers only when that loses nothing."""
+def _possible_ids(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
+    """What may be ids become numbers only when that loses nothing."""
+
+    def as_text(reason: str) -> tuple[Plan, list[str]]:
+        return Plan("text"), [f"Column {survey.name!r} was kept as text: {reason}."]
+
+    ids = pc.unique(pc.utf8_trim_whitespace(survey.distinct()))
+    if reason := _lost_in_numbers(survey, ids):
+        return as_text(reason)
     try:
         plan, notes = _numbers(survey, hint, file)
     except SummclustError:
-        return Plan("codes"), [f"Column {survey.name!r} was kept as text: its decimal mark is unclear."]
-    if plan.kind == "codes":
-        return plan, notes
-    ids = pc.unique(pc.utf8_trim_whitespace(survey.distinct()))
-    if plan.kind == "float64" and len(ids):
-        if pc.match_substring_regex(ids, "^[-+]?0[0-9]|[0-9][eE][0-9]|[iI]").true_count:
-            return Plan("codes"), [f"Column {survey.name!r} was kept as text: it holds codes, not numbers."]
-        if pc.max(pc.abs(plan.apply(ids))).as_py() >= 1e15:
-            return Plan("codes"), [rounded_ids_note(survey.name)]
-    if len(set(plan.apply(ids).to_pylist())) < len(ids):
-        return Plan("codes"), [f"Column {survey.name!r} was kept as text: as numbers, some ids would merge."]
+        if survey.role != "id":
+            raise
+        return as_text("its decimal mark is unclear")
+    values = plan.apply(ids).to_numpy(zero_copy_only=False)
+    if survey.role == "id" and plan.kind == "float64" and (abs(values) >= 1e15).any():
+        return Plan("text"), [f"Column {survey.name!r} {ROUNDED}"]
+    order = values.argsort(kind="stable")
+    for at in np.flatnonzero(values[order][1:] == values[order][:-1])[:1]:
+        pair = f"{ids[order[at]].as_py()!r} and {ids[order[at + 1]].as_py()!r}"
+        if survey.role == "id":
+            return as_text(f"as numbers, {pair} would merge")
+        notes.append(
+            f"{pair} in column {survey.name!r} were read as one number. If they are ids, name the column in ids."
+        )
     return plan, notes
 
 
-def rounded_ids_note(name: str) -> str:
-    return (
-        f"Column {name!r} has ids too long for the floating-point form they were saved in, so distinct ids "
-        "may have merged before the file was written. Export them as text to be sure."
-    )
+def _lost_in_numbers(survey: Survey, ids: pa.Array) -> str | None:
+    """What reading these cells as numbers would lose, if anything."""
+
+    def matching(pattern: str) -> list[str]:
+        return ids.filter(pc.match_substring_regex(ids, pattern)).to_pylist()
+
+    whole = set(survey.shapes) <= {"integer", "power"}
+    if "zero" in survey.first:
+        return f"it has leading zeros ({_example(survey, 'zero')})"
+    if "huge" in survey.first and whole:
+        return f"it has too many digits for a number ({_example(survey, 'huge')})"
+    for cell in matching("^[-+]?0[0-9]"):
+        return f"it has leading zeros ({cell!r})"
+    if set(survey.shapes) != {"integer"}:
+        for cell in matching("^[0-9]{16,40}([.,]0*)?$"):
+            digits = int(re.split("[.,]", cell)[0])
+            if float(digits) != digits:
+                return f"it has too many digits for a number ({cell!r})"
+    for cell in matching("^[0-9]+[eE][0-9]+$") if whole else ():
+        return f"{cell!r} looks like a code"
+    return None
 
 
 def _decimal_mark(survey: Survey, hint: DecimalHint, file: str) -> str:

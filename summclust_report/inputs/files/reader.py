@@ -1,29 +1,21 @@
 """Read a file whole or in chunks. Both survey every row first, so both give the same values."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import pandas as pd
 import pyarrow as pa
 
 from ...errors import SummclustError, counted
 from .conversion import Plan
-from .kinds import choose, rounded_ids_note
+from .kinds import choose
 from .source import PathLike, Source, format_of, locate, readable
-from .survey import Survey
+from .survey import Column, Survey
 from .table import Batch, Table
 
 Names = str | Iterable[str]
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str  # as requested
-    position: int
-    is_id: bool
 
 
 def read_data(
@@ -39,9 +31,10 @@ def read_data(
     """Read a CSV, Stata, Excel, Parquet, Feather, SPSS or SAS file.
 
     Only `columns` are loaded, under the names given. Those in `ids` hold cluster ids or categories, and
-    become numbers only when that loses nothing. `sep`, `decimal`, `encoding` and `sheet` settle what the
-    file leaves ambiguous. The frame's `attrs` hold `value_labels`, `variable_labels`, and `notes` on
-    whatever the reader decided.
+    become numbers only when that loses nothing. When both are given, the other columns are quantities, in
+    which 007 is 7; otherwise they too keep leading zeros and long digits. `sep`, `decimal`, `encoding` and
+    `sheet` settle what the file leaves ambiguous. The frame's `attrs` hold `value_labels`,
+    `variable_labels`, and `notes` on whatever the reader decided.
     """
     source = locate(path, sep, decimal, encoding, sheet)
     with readable(source.name, source.format):
@@ -149,14 +142,18 @@ def _choose_columns(table: Table, columns: Names | None, ids: Names) -> tuple[Co
             f"{table.source.name} has headers that differ only in spaces. Rename one of them."
         )
     id_positions = {table.position(name) for name in _listed(ids)}
-    return tuple(Column(name, at, at in id_positions) for name, at in zip(names, positions, strict=True))
+    others: Final = "quantity" if id_positions and columns is not None else "unknown"
+    return tuple(
+        Column(name, at, "id" if at in id_positions else others, table.stores_text(at))
+        for name, at in zip(names, positions, strict=True)
+    )
 
 
 @lru_cache(maxsize=16)
 def _scan(source: Source, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], list[str]]:
     """Plan a stream's columns, in a pass of its own over those whose type is not yet known."""
     table = _open(source)
-    needed = [column for column in chosen if column.is_id or table.needs_survey(column.position)]
+    needed = [column for column in chosen if column.role == "id" or table.needs_survey(column.position)]
     needed = needed or [chosen[0]]
     plans, notes = _plan(table, needed, table.batches([column.position for column in needed]))
     return {column.name: plans.get(column.name, Plan("stored")) for column in chosen}, notes
@@ -165,7 +162,7 @@ def _scan(source: Source, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], 
 def _plan(
     table: Table, chosen: Iterable[Column], batches: Iterable[Batch]
 ) -> tuple[dict[str, Plan], list[str]]:
-    surveys = [Survey(column.name, column.is_id) for column in chosen]
+    surveys = [Survey(column) for column in chosen]
     rows = empty_rows = 0
     for batch in batches:
         rows += len(batch.rows)
@@ -180,10 +177,6 @@ def _plan(
     for survey in surveys:
         plans[survey.name], found = choose(survey, table.hint, table.source.name)
         notes += found
-        if table.typed and survey.shapes and plans[survey.name].kind not in ("labels", "codes"):
-            notes.append(f"Column {survey.name!r} is stored as text, and was read as numbers.")
-        if "rounded" in survey.first:
-            notes.append(rounded_ids_note(survey.name))
     return plans, list(dict.fromkeys(notes))
 
 

@@ -8,10 +8,10 @@ from string import ascii_lowercase
 import pyarrow as pa
 import pyarrow.compute as pc
 
-ALWAYS_MISSING = ("", ".", "#N/A", "#NA", "<NA>", "N/A", "n/a", "NaN", "NULL", "\\N")
+ALWAYS_MISSING = ("", ".", "#N/A", "#NA", "<NA>", "N/A", "n/a", "NaN", "nan", "NULL", "null", "\\N")
 ALWAYS_MISSING += tuple(f".{letter}" for letter in ascii_lowercase)
 # Missing among numbers, but among words they may be labels: NA is Namibia.
-MISSING_AMONG_NUMBERS = ("NA", "na", "nan", "NAN", "null", "None")
+MISSING_AMONG_NUMBERS = ("NA", "na", "NAN", "None")
 MISSING = ALWAYS_MISSING + MISSING_AMONG_NUMBERS
 
 GAPS = " \u00a0\u202f\u2009'’"

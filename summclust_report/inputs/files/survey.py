@@ -1,6 +1,8 @@
 """One pass over a column, which gathers all that is needed to choose its type."""
 
 from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -9,20 +11,31 @@ import pyarrow.compute as pc
 from .spelling import MISSING, SHAPES, among, plain_floats
 
 EXACT_DIGITS = 15  # a float holds every integer of this many digits
+MOST_SPELLINGS = 200_000  # gathered from a column that is not an id
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to read. One whose role is unknown may hold ids, and is treated with that care."""
+
+    name: str  # as requested
+    position: int
+    role: Literal["id", "quantity", "unknown"]
+    stores_text: bool
 
 
 class Survey:
     """Counts that add up over batches, so that a streamed file is typed as a whole one is."""
 
-    def __init__(self, name: str, is_id: bool) -> None:
-        self.name = name
-        self.is_id = is_id
+    def __init__(self, column: Column) -> None:
+        self.name, self.role, self.stores_text = column.name, column.role, column.stores_text
         self.type = pa.null()
         self.missing = 0
         self.markers: Counter[str] = Counter()
         self.shapes: Counter[str] = Counter()
         self.first: dict[str, tuple[int, str]] = {}  # the row and the cell, by shape or feature
         self.respelled = False  # some number has separators, a decimal comma or an unusual sign
+        self.partial = False  # there were too many spellings to gather
         self._distinct: list[pa.Array] = []
 
     def add(self, column: pa.Array, rows: np.ndarray) -> None:
@@ -32,7 +45,7 @@ class Survey:
             self._mark(
                 "long", pc.greater_equal(pc.abs(column.cast("float64", safe=False)), 1e15), column, rows
             )
-        elif pa.types.is_floating(column.type) and self.is_id:
+        elif pa.types.is_floating(column.type) and self.role == "id":
             limit = 2.0**24 if column.type == pa.float32() else 2.0**53
             self._mark("rounded", pc.greater(pc.abs(column), limit), column, rows)
         elif pa.types.is_string(column.type):
@@ -41,12 +54,12 @@ class Survey:
             self._add_text(column, rows)
 
     def distinct(self) -> pa.Array:
-        """The labels as typed. They are gathered for ids and for words only."""
+        """The cells as typed, each once. Those of a quantity are gathered only from its first word on."""
         self._distinct = [pc.unique(pa.chunked_array(self._distinct, pa.string()))]
         return self._distinct[0]
 
     def _add_text(self, typed: pa.Array, rows: np.ndarray) -> None:
-        if "." in self.shapes and not self.is_id and plain_floats(typed) is not None:
+        if self._is_settled() and plain_floats(typed) is not None:
             self.shapes["."] += len(typed)
             return
         text = pc.utf8_trim_whitespace(typed)
@@ -58,10 +71,14 @@ class Survey:
         if not len(text):
             return
         self._add_shapes(text, rows)
-        if self.is_id or "word" in self.shapes:
+        if not self.partial and (self.role != "quantity" or "word" in self.shapes):
             self._distinct.append(pc.unique(typed))
-            if sum(map(len, self._distinct)) > 2 * len(self._distinct[0]) + 100_000:
-                self.distinct()
+            if sum(map(len, self._distinct)) > 2 * len(self._distinct[0]) + MOST_SPELLINGS // 2:
+                self.partial = len(self.distinct()) > MOST_SPELLINGS and self.role != "id"
+
+    def _is_settled(self) -> bool:
+        """Whether more plain numbers would tell nothing new."""
+        return "." in self.shapes and (self.role == "quantity" or self.partial)
 
     def _add_missing(self, text: pa.Array, rows: np.ndarray) -> None:
         self.missing += len(text)
@@ -75,10 +92,18 @@ class Survey:
             self._count("integer", text, rows)
             return
         plain = plain_floats(text) is not None
-        if plain and "." in self.shapes and not self.is_id:
+        if plain and self._is_settled():
             self.shapes["."] += len(text)
             return
-        for shape, pattern in SHAPES.items():
+        patterns = SHAPES
+        if "word" in self.shapes:  # labels repeat, so try the patterns on one of each first
+            labels = pc.unique(text)
+            patterns = {
+                shape: pattern
+                for shape, pattern in SHAPES.items()
+                if pc.match_substring_regex(labels, pattern).true_count
+            }
+        for shape, pattern in patterns.items():
             matches = pc.match_substring_regex(text, pattern)
             if matches.true_count:
                 found, found_rows = _where(matches, text, rows)

@@ -25,7 +25,6 @@ class Table(ABC):
     """An opened file. Labels are keyed by the column's position."""
 
     headers: list[str]
-    typed = True  # whether the format itself tells numbers from text
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -39,6 +38,10 @@ class Table(ABC):
 
     @abstractmethod
     def estimated_rows(self) -> int: ...
+
+    def stores_text(self, position: int) -> bool:
+        """Whether text in this column was saved as text on purpose, by a format that also has numbers."""
+        return True
 
     def needs_survey(self, position: int) -> bool:
         """Whether the column's type depends on its values."""
@@ -72,7 +75,7 @@ def _folded(name: str) -> str:
     return " ".join(normalize("NFC", name).split()).casefold()
 
 
-def text_batch(columns: Sequence[pa.Array], first_row: int, positions: list[int]) -> Batch:
+def text_batch(columns: Sequence[pa.Array], first_row: int, positions: Sequence[int]) -> Batch:
     """The chosen columns of a grid of text, without the rows that are empty in every column."""
     empty = np.ones(len(columns[0]), dtype=bool)
     for column in columns:

@@ -1,0 +1,62 @@
+"""Cluster leverage, influence and jackknife diagnostics for linear regressions.
+
+Names are imported when first used, so that the command line starts without pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import SummclustError
+from .version import __version__
+
+if TYPE_CHECKING:
+    from . import datasets
+    from .analysis.build import summclust
+    from .analysis.findings import Check, Finding, Recommendation, Thresholds
+    from .analysis.one_way import Analysis
+    from .analysis.two_way import TwoWayAnalysis
+    from .inputs.files import read_data
+    from .report import Report
+    from .report.stata import from_stata
+    from .widget import Explorer
+
+_HOMES = {
+    "summclust": "analysis.build",
+    "Analysis": "analysis.one_way",
+    "TwoWayAnalysis": "analysis.two_way",
+    **dict.fromkeys(["Check", "Finding", "Recommendation", "Thresholds"], "analysis.findings"),
+    "read_data": "inputs.files",
+    "Report": "report",
+    "from_stata": "report.stata",
+    "Explorer": "widget",
+}
+_MODULES = {"datasets": "datasets"}
+
+__all__ = [
+    "Analysis",
+    "Check",
+    "Explorer",
+    "Finding",
+    "Recommendation",
+    "Report",
+    "SummclustError",
+    "Thresholds",
+    "TwoWayAnalysis",
+    "__version__",
+    "datasets",
+    "from_stata",
+    "read_data",
+    "summclust",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f".{_MODULES[name]}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

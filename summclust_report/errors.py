@@ -29,5 +29,9 @@ def unknown_name(kind: str, name: object, known: Iterable[object], where: str = 
     if nearest:
         hint = f"Did you mean {folded[nearest[0]]!r}?"
     else:
-        hint = f"Choose from {listing([repr(item) for item in names], 12, 'or')}." if names else "There are none."
+        hint = (
+            f"Choose from {listing([repr(item) for item in names], 12, 'or')}."
+            if names
+            else "There are none."
+        )
     return SummclustError(f"No {kind} named {name!r}{f' in {where}' if where else ''}. {hint}")

@@ -1,0 +1,1 @@
+"""Labelled results: one-way and two-way analyses, and the warning rules."""

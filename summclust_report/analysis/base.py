@@ -1,0 +1,197 @@
+"""What one-way and two-way analyses have in common: the model, the data, and the checks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import pandas as pd
+
+from ..core.arrays import Array
+from ..core.variances import t_tests
+from ..errors import SummclustError, unknown_name
+from ..inputs.rows import select_rows
+from ..inputs.sources import Source
+from ..inputs.specification import Specification
+from .arguments import check_level, check_rho
+from .estimation import Estimation
+from .etable import ETableModel
+from .evidence import Evidence
+from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds, gravest_first
+from .notes import UNLISTED
+from .recommendation import recommend
+
+TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
+HOPELESS = ("coefficient_not_identified", "zero_standard_error")
+Outcomes = list[tuple[Check, Finding | None]]
+
+
+def table_of_tests(index: pd.Index, estimate: Any, error: Array, df: Array, level: float) -> pd.DataFrame:
+    return pd.DataFrame(t_tests(estimate, error, df, check_level(level)), index, TEST_COLUMNS)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BaseAnalysis(ETableModel, ABC):
+    """Made by `summclust`, and immutable."""
+
+    specification: Specification
+    source: Source
+    coef: str
+    _estimations: tuple[Estimation, ...]
+    _notes: tuple[Finding, ...] = ()
+
+    @property
+    def _estimation(self) -> Estimation:
+        return self._estimations[0]
+
+    def _name(self, coef: str | None) -> str:
+        return self.coef if coef is None else self._estimation.resolve(coef)
+
+    @property
+    def n_obs(self) -> int:
+        return self._estimation.sample.n_obs
+
+    @property
+    def n_parameters(self) -> int:
+        """The rank of the whole design, fixed effects included."""
+        return self._estimation.fit.rank
+
+    @property
+    def outcome(self) -> str:
+        return self._estimation.layout.model.outcome.name
+
+    @property
+    def coefficients(self) -> tuple[str, ...]:
+        return self._estimation.names
+
+    @property
+    def regressors(self) -> tuple[str, ...]:
+        """The coefficients other than the intercept and the dummies of `fevar`."""
+        return tuple(name for name in self._estimation.layout.regressors if name in self._estimation.position)
+
+    @property
+    def dropped_columns(self) -> tuple[str, ...]:
+        return self._estimation.dropped
+
+    @property
+    def fixed_effects(self) -> tuple[str, ...]:
+        return tuple(effect.name for effect in self._estimation.effects)
+
+    @property
+    def estimates(self) -> pd.Series:
+        estimation = self._estimation
+        return pd.Series(estimation.fit.estimates, estimation.kept, name="estimate")[list(estimation.names)]
+
+    @property
+    def variable_labels(self) -> dict[str, str]:
+        return dict(self._estimation.layout.survey.attrs.get("variable_labels", {}))
+
+    @property
+    def columns_in_use(self) -> tuple[str, ...]:
+        return tuple(self._estimation.layout.model.columns)
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return tuple(self._estimation.layout.model.id_columns)
+
+    def rows(self, estimation_sample: bool = False) -> Iterator[pd.DataFrame]:
+        """The columns in use, in one frame or several: every row, or only those of the regression."""
+        for frame in self.source.chunks(self.columns_in_use, self.id_columns):
+            yield (
+                frame[select_rows(self._estimation.layout.model, frame).keep]
+                if estimation_sample
+                else frame.copy()
+            )
+
+    def update(self, **changes: Any) -> Any:
+        """A new analysis with other `summclust` arguments."""
+        from .build import ARGUMENTS, summclust
+
+        if "formula" in changes:
+            changes["model"] = changes.pop("formula")
+        for name in changes.keys() - set(ARGUMENTS):
+            raise unknown_name("argument", name, ARGUMENTS, "summclust")
+        current = {"model": self.specification.formula, "data": self.source, **self.specification.keywords()}
+        return summclust(**current | changes)
+
+    def with_notes(self, *findings: Finding) -> Self:
+        """A copy whose warnings include these."""
+        return replace(self, _notes=(*self._notes, *findings))
+
+    @abstractmethod
+    def inference(
+        self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
+    ) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _outcomes(self, evidence: Evidence) -> Outcomes: ...
+
+    def _evidence(
+        self,
+        coef: str | None,
+        rho: float,
+        level: float,
+        thresholds: Thresholds | None,
+        bootstrap: pd.DataFrame | None,
+    ) -> Evidence:
+        if bootstrap is not None and not (isinstance(bootstrap, pd.DataFrame) and "WCR-S" in bootstrap.index):
+            raise SummclustError("bootstrap must be the table that the analysis's bootstrap() returns.")
+        name, tests = self._name(coef), self.inference(coef, level, ["CV1", "CV3"])
+        return Evidence(
+            self._estimation, name, check_rho(rho), level, check_thresholds(thresholds), tests, bootstrap
+        )
+
+    def _findings(self, evidence: Evidence) -> list[Finding]:
+        findings = gravest_first(
+            [*(finding for _, finding in self._outcomes(evidence) if finding), *self._notes]
+        )
+        if findings and findings[0].code in HOPELESS:  # Advice on which test to prefer would contradict it.
+            moot = "Here no other test is a remedy: see the first finding."
+            return [replace(f, advice=moot) if "CV3" in f.advice else f for f in findings]
+        return findings
+
+    def warnings(
+        self,
+        coef: str | None = None,
+        rho: float = 0.0,
+        level: float = 0.95,
+        thresholds: Thresholds | None = None,
+        *,
+        bootstrap: pd.DataFrame | None = None,
+    ) -> list[Finding]:
+        """The checks that fired, the gravest first. With a `bootstrap` table, its two tests are compared too."""
+        return self._findings(self._evidence(coef, rho, level, thresholds, bootstrap))
+
+    def checks(
+        self,
+        coef: str | None = None,
+        rho: float = 0.0,
+        level: float = 0.95,
+        thresholds: Thresholds | None = None,
+        *,
+        bootstrap: pd.DataFrame | None = None,
+    ) -> list[Check]:
+        """Every check with its threshold and its result, the passed ones too."""
+        outcomes = self._outcomes(self._evidence(coef, rho, level, thresholds, bootstrap))
+        return [check for check, _ in outcomes if check.code not in UNLISTED]
+
+    def recommendation(
+        self,
+        coef: str | None = None,
+        rho: float = 0.0,
+        level: float = 0.95,
+        thresholds: Thresholds | None = None,
+        *,
+        bootstrap: pd.DataFrame | None = None,
+    ) -> Recommendation:
+        """Which methods to report, and why."""
+        evidence = self._evidence(coef, rho, level, thresholds, bootstrap)
+        return recommend(evidence, self._findings(evidence), two_way=len(self._estimations) > 1)
+
+    def __repr__(self) -> str:
+        clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self._estimations[:2])
+        formula = self.specification.formula
+        return f"<{type(self).__name__} of {formula!r}: {self.n_obs:,} observations, {clusters} clusters>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

@@ -1,0 +1,88 @@
+"""`summclust`: from a model and data to an analysis."""
+
+import inspect
+from typing import Any
+
+from ..errors import SummclustError
+from ..inputs.sources import Source, open_source
+from ..inputs.specification import Grouping, Specification
+from ..inputs.vectors import name_vectors
+from .estimation import Estimation
+from .gather import gather
+from .one_way import Analysis
+from .two_way import TwoWayAnalysis
+
+
+def summclust(
+    model: Any,
+    data: Any = None,
+    *,
+    cluster: Any = None,
+    coef: str | None = None,
+    fevar: Any = (),
+    absorb: Any = (),
+    sample: Any = None,
+    weights: Any = None,
+    nested_dof: bool = True,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    stream: bool | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Analyse a linear regression with clustered errors. Returns an `Analysis` or a `TwoWayAnalysis`.
+
+    Args:
+        model: A formula such as "y ~ x + C(z) | year", or a statsmodels, pyfixest or linearmodels fit.
+        data: A pandas, Polars, Arrow or Dask frame, or the path of a file.
+        cluster: A column, "a^b" for an intersection, or a list of two for two-way clustering.
+        coef: The coefficient of interest. The first regressor by default.
+        fevar: Fixed effects that enter as dummies.
+        absorb: Fixed effects that are partialled out, like those after "|".
+        sample: A condition that rows must meet, such as "20 <= age <= 40".
+        weights: A column of analytic weights.
+        nested_dof: Whether effects nested in the clusters count in CV1's k (areg), or count as one (reghdfe).
+        sep, decimal, encoding, sheet: Settle what a file leaves ambiguous; see `read_data`.
+        stream: Whether to read a CSV or Parquet file in chunks. By default large ones are.
+        progress: Whether to show a bar while streaming. By default one appears on long runs.
+    """
+    reading: dict[str, Any] = {"sep": sep, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    reading |= {"stream": stream, "progress": progress}
+    vectors = {"cluster": cluster, "sample": sample, "weights": weights}
+    others: dict[str, Any] = {"coef": coef, "fevar": fevar, "absorb": absorb, "nested_dof": nested_dof}
+    if not isinstance(model, str):
+        from .fitted import from_fit
+
+        given = any(value is not None for value in reading.values())
+        return from_fit(model, open_source(data, **reading) if given else data, **vectors, **others)
+    if data is None:
+        raise SummclustError(
+            "A formula needs data: pass a data frame or a file's path as the second argument."
+        )
+    if cluster is None:
+        raise SummclustError("Say which column holds the clusters, as in cluster='state'.")
+    source, names = name_vectors(open_source(data, **reading), **vectors)
+    return analyse(source, Specification.of(model, **names, **others))
+
+
+ARGUMENTS = tuple(inspect.signature(summclust).parameters)
+
+
+def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAnalysis:
+    sample = gather(source, specification)
+    clusterings = list(sample.layout.model.clusters)
+    if len(clusterings) == 2:
+        first, second = clusterings
+        clusterings.append(
+            Grouping(f"{first.name}^{second.name}", tuple(dict.fromkeys(first.nodes + second.nodes)))
+        )
+    estimations = []
+    for clustering in clusterings:
+        estimations.append(estimation := Estimation(sample, clustering, specification.nested_dof))
+        coef = estimation.resolve(
+            estimation.default_coefficient() if specification.coef is None else specification.coef
+        )
+    return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(
+        specification, source, coef, tuple(estimations)
+    )

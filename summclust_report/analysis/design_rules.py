@@ -1,0 +1,263 @@
+"""Warning rules about the clusters: who identifies the coefficient, and who dominates it."""
+
+import numpy as np
+
+from ..core.arrays import Array, per_group
+from ..core.summaries import variability
+from ..errors import counted, listing
+from .estimation import Estimation
+from .evidence import NAMED, Evidence, Result, largest_first, number, percent, rule
+from .methods import why_not_kept
+
+STATA_SINGULAR_SHARE = 0.2
+ROUNDING = (
+    1 - 1e-9
+)  # A balanced design sits exactly on a threshold, and must not fall on either side by chance.
+
+
+@rule(
+    "coefficient_not_identified",
+    "Coefficient not identified",
+    "Some subsample does not identify the coefficient",
+)
+def not_identified(e: Evidence) -> Result:
+    lost = np.flatnonzero(~e.coefficient.identified)
+    value = f"{len(lost):,} of {e.estimation.clusters.size:,} subsamples"
+    if not len(lost):
+        return Result(value)
+    return Result(
+        value,
+        "critical",
+        f"The coefficient of {e.name} cannot be estimated without {'any one of ' * (len(lost) > 1)}"
+        f"{e.naming(lost)}. Its error cannot be told from that cluster's own shock, so no standard error or "
+        "bootstrap here can be trusted. CV3 counts the missing estimate as zero, which is only a convention.",
+        "Report the estimate without a cluster-robust test, or use a method made for a single treated "
+        "cluster, such as randomization inference.",
+        e.labels(lost),
+    )
+
+
+@rule(
+    "singular_subsamples",
+    "Singular subsamples",
+    "Some omit-one-cluster subsample has lower rank than the sample",
+)
+def singular(e: Evidence) -> Result:
+    estimation, coefficient = e.estimation, e.coefficient
+    groups, total = np.flatnonzero(estimation.fit.singular), estimation.clusters.size
+    value = f"{len(groups):,} of {total:,} subsamples"
+    if not len(groups):
+        return Result(value)
+    identified = bool(coefficient.identified.all())
+    names, losses = estimation.clusters.names(groups[:3]), _lost_columns(estimation, groups[:3])
+    cases = [
+        f"without {estimation.clusters.name} {name}, {lost}" for name, lost in zip(names, losses, strict=True)
+    ]
+    which = (
+        f"All {total:,} subsamples are"
+        if len(groups) == total
+        else f"{value} {'is' if len(groups) == 1 else 'are'}"
+    )
+    message = f"{which} singular"
+    message += f" (those without {e.naming(groups)})" * (3 < len(groups) < total)
+    message += f". Columns lost: {'; '.join(cases)}{'; and so on' * (len(groups) > 3)}. "
+    message += f"{e.name} stays identified in all of them. " if identified else ""
+    share = len(groups) / total
+    message += (
+        f"Stata's summclust advises dropping singular subsamples when they are under {STATA_SINGULAR_SHARE:.0%} "
+        f"of all; here they are {percent(share)}."
+    )
+    if why_not_kept(estimation) is None:
+        thrown = float(coefficient.partial_leverage[groups].sum())
+        message += f" Dropping them throws away {percent(thrown)} of the partial leverage"
+        message += ", so CV3-kept can be far too small." if thrown > 1.5 * share else "."
+    advice = (
+        "Report CV3 over all subsamples."
+        if identified
+        else "Dropping them hides the problem and does not cure it."
+    )
+    if identified and len(groups) == total and set(estimation.nested) - set(estimation.layout.model.absorb):
+        advice += " Absorbing the nested effects, in place of fevar, gives the same CV3."
+    return Result(
+        value, "note" if identified and len(groups) == total else "warning", message, advice, e.labels(groups)
+    )
+
+
+def _lost_columns(estimation: Estimation, groups: Array) -> list[str]:
+    """For some clusters, the levels that only they have, and the other coefficients that need them."""
+    layout, cluster = estimation.layout, estimation.clusters.codes
+    absorbed = set(estimation.nested) & set(layout.model.absorb)
+    effects = [found for effect, found in estimation.effects.items() if effect not in absorbed]
+    numeric = {name for piece in (*layout.dense, *layout.sparse) if piece.numbers for name in piece.names}
+    lost: list[list[str]] = [[] for _ in groups]
+    for effect in (*effects, *estimation.categorical_terms):
+        home = per_group(effect.codes, effect.size, cluster)
+        home[effect.codes[home[effect.codes] != cluster]] = -1
+        for g, columns in zip(groups, lost, strict=True):
+            levels = np.flatnonzero(home == g)
+            if len(levels) > 3:
+                columns.append(f"{len(levels):,} {effect.name} dummies")
+            elif len(levels):
+                noun = "dummy" if len(levels) == 1 else "dummies"
+                columns.append(f"the {noun} for {effect.name} = {listing(effect.names(levels))}")
+    for g, columns in zip(groups, lost, strict=True):
+        moved = [estimation.kept[j] for j in np.flatnonzero(estimation.fit.unidentified.get(int(g), ()))]
+        columns += [name for name in moved if name in numeric] if columns else moved
+    return [listing(columns, 4) or "a contrast between fixed effects" for columns in lost]
+
+
+@rule(
+    "low_effective_clusters",
+    "Few effective clusters",
+    "G* is under {effective_clusters:g}; critical under {effective_clusters_critical:g}",
+    "default",
+)
+def low_effective(e: Evidence) -> Result:
+    found = {rho: e.effective(rho) for rho in (0.0, e.rho)}
+    value = ", ".join(f"G*({rho:g}) = {size:,.1f}" for rho, size in found.items())
+    if min(found.values()) >= e.limits.effective_clusters * ROUNDING:
+        return Result(value)
+    clusters = e.estimation.clusters
+    at_rho = f", and at ρ = {e.rho:g} as {found[e.rho]:,.1f}" if e.rho else ""
+    return Result(
+        value,
+        "critical" if min(found.values()) < e.limits.effective_clusters_critical * ROUNDING else "warning",
+        f"The {clusters.size:,} {clusters.name} clusters carry as much information about {e.name} as "
+        f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}). With so few, "
+        "CV1 tests often reject too much.",
+        "Report CV3, and check it with the wild cluster bootstrap.",
+    )
+
+
+_LEVERAGE = (
+    "A cluster holds {leverage_multiple:g} times the average and {leverage_share:.0%} of the total, "
+    "or {dominant_multiple:g} times and {dominant_share:.0%}"
+)
+
+
+def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Result:
+    limits, share = e.limits, values / values.sum()
+    multiple = share * len(share)
+    value = f"largest: {multiple.max():,.1f} times the average, {percent(share.max())} of the total"
+    high = (multiple >= limits.leverage_multiple * ROUNDING) & (share >= limits.leverage_share * ROUNDING)
+    high |= (multiple >= limits.dominant_multiple * ROUNDING) & (share >= limits.dominant_share * ROUNDING)
+    if not high.any():
+        return Result(value)
+    groups = largest_first(share, high)
+    details = [f"{percent(share[g])}, {multiple[g]:,.1f} times the average" for g in groups[:NAMED]]
+    threshold = _LEVERAGE.format_map(vars(limits)).removeprefix("A cluster holds ")
+    return Result(
+        value,
+        "warning",
+        f"Much of the {what} lies in {e.naming(groups, details)}. The threshold is {threshold}. {meaning}",
+        f"Check the data of {'this cluster' if len(groups) == 1 else 'these clusters'}, and report CV3.",
+        e.labels(groups),
+    )
+
+
+@rule("high_leverage", "High leverage", _LEVERAGE, "paper")
+def high_leverage(e: Evidence) -> Result:
+    meaning = "Such a cluster pulls the fit towards itself, so its residuals understate its errors."
+    return _concentration(e, e.estimation.fit.leverage, "leverage", meaning)
+
+
+@rule("high_partial_leverage", "High partial leverage", _LEVERAGE, "paper")
+def high_partial_leverage(e: Evidence) -> Result:
+    meaning = "The estimate leans on such a cluster, and CV1 tends to be too small."
+    return _concentration(e, e.coefficient.partial_leverage, f"partial leverage of {e.name}", meaning)
+
+
+@rule(
+    "uneven_partial_leverage",
+    "Uneven partial leverage",
+    "Its coefficient of variation is over {coefvar:g}, unless G*(0) is {coefvar_unless_effective:g} or more",
+    "default",
+)
+def uneven(e: Evidence) -> Result:
+    partial = e.coefficient.partial_leverage
+    coefvar = variability(partial)[-1]
+    value = f"coefvar = {coefvar:.2f}"
+    if (
+        coefvar * ROUNDING <= e.limits.coefvar
+        or e.effective(0) >= e.limits.coefvar_unless_effective * ROUNDING
+    ):
+        return Result(value)
+    return Result(
+        value,
+        "note",
+        f"The partial leverages of {e.name} have a coefficient of variation of {coefvar:.2f} across the "
+        f"{e.estimation.clusters.name} clusters (threshold: {e.limits.coefvar:g}). The more they vary, "
+        "the more CV1 tests tend to over-reject.",
+        "Prefer CV3 or the bootstrap to CV1.",
+    )
+
+
+@rule(
+    "influential_cluster",
+    "Influential cluster",
+    "Omitting one cluster moves the estimate by over {influence:g} × the CV1 standard error",
+    "default",
+)
+def influential(e: Evidence) -> Result:
+    coefficient, error = e.coefficient, e.errors["CV1"]
+    if not error:
+        return Result("the CV1 standard error is zero", applies=False)
+    moves = np.abs(coefficient.changes) * coefficient.identified / error
+    value = f"largest move: {moves.max():,.2f} standard errors"
+    groups = largest_first(moves, moves * ROUNDING > e.limits.influence)
+    if not len(groups):
+        return Result(value)
+    without = coefficient.estimate + coefficient.changes[groups]
+    details = [
+        f"to {number(b)}, {moves[g]:,.2f} standard errors"
+        for g, b in zip(groups[:NAMED], without, strict=False)
+    ]
+    flips = " That can change its sign." * bool((without * coefficient.estimate < 0).any())
+    return Result(
+        value,
+        "warning",
+        f"The estimate of {number(coefficient.estimate)} moves by more than {e.limits.influence:g} × its CV1 "
+        f"standard error on omitting {'any one of ' * (len(groups) > 1)}{e.naming(groups, details)}.{flips}",
+        "Check the data, and report the result without each such cluster beside the main one.",
+        e.labels(groups),
+    )
+
+
+@rule(
+    "few_treated_clusters",
+    "Few treated or control clusters",
+    "For a 0/1 regressor, under {treated_clusters:g} clusters, and not all, have any 1s (or any 0s)",
+    "default",
+)
+def few_treated(e: Evidence) -> Result:
+    treatment = e.estimation.treatment(e.name)
+    if treatment is None:
+        return Result("not a 0/1 regressor", applies=False)
+    ones, zeros = (np.flatnonzero(mask) for mask in treatment)
+    total = e.estimation.clusters.size
+    value = f"{counted(len(ones), 'cluster')} with 1s, {len(zeros):,} with 0s"
+    few = {v: g for v, g in ((1, ones), (0, zeros)) if len(g) < min(e.limits.treated_clusters, total)}
+    if not few:
+        return Result(value)
+    cases = [
+        f"{e.name} is {v} in only {len(g):,} of {total:,} clusters: {e.naming(g)}." for v, g in few.items()
+    ]
+    return Result(
+        value,
+        "warning",
+        f"{' '.join(cases)} The threshold is {e.limits.treated_clusters:g}. With so few, CV1 tests can reject "
+        "far too often, and the restricted wild bootstrap far too seldom.",
+        "Do not rely on CV1. Treat any test with caution unless CV3 and both bootstraps agree.",
+        e.labels(np.unique(np.concatenate(list(few.values())))),
+    )
+
+
+DESIGN_RULES = (
+    low_effective,
+    high_leverage,
+    high_partial_leverage,
+    influential,
+    few_treated,
+    singular,
+    uneven,
+)

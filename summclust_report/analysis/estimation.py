@@ -1,0 +1,169 @@
+"""A sample fitted for one clustering, with its coefficients under their names."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..core.arrays import Array, Mask, Sparse, sums
+from ..core.coefficient import Coefficient
+from ..core.effects import Effect
+from ..core.fit import Fit, Problem, nested_rank
+from ..core.variances import cv1_factor
+from ..errors import SummclustError, listing, unknown_name
+from ..inputs.specification import Grouping
+from .gather import Sample
+from .groups import Groups, node_codes
+
+REMEMBERED = 4  # Coefficients whose intermediate results are kept.
+
+
+class Estimation:
+    def __init__(self, sample: Sample, clustering: Grouping, nested_dof: bool) -> None:
+        self.sample, self.layout = sample, sample.layout
+        self.clusters = Groups(sample, clustering)
+        if self.clusters.size < 2:
+            raise SummclustError(
+                f"The sample has only one {clustering.name} cluster ({self.clusters.names([0])[0]}), and at "
+                "least two clusters are needed. Check the cluster variable and the sample condition."
+            )
+        model, layout = self.layout.model, self.layout
+        self.effects = {effect: Groups(sample, effect) for effect in (*model.absorb, *model.fevar)}
+        self.nested = [e for e, groups in self.effects.items() if groups.effect.within(self.clusters.codes)]
+        problem = self._problem()
+        self.fit = Fit(problem)
+
+        columns = [name for piece in (*layout.dense, *layout.sparse) for name in piece.names]
+        self._column = {name: position for position, name in enumerate(columns)}
+        self.kept = [name for name, kept in zip(columns, self.fit.kept, strict=True) if kept]
+        self.position = {name: j for j, name in enumerate(self.kept)}
+        self.names = tuple(name for name in layout.names if name in self.position)
+        self.dropped = tuple(name for name in layout.names if name not in self.position)
+        self.k = self.fit.rank
+        if self.nested and not nested_dof:
+            self.k -= int(nested_rank(self._core_effects(self.nested), problem).sum()) - 1
+        self.factor = cv1_factor(sample.n_obs, self.clusters.size, self.k)
+        self.sizes = sums(self.clusters.codes, self.clusters.size, sample.moments.count).astype(np.int64)
+        self._coefficients: dict[str, Coefficient] = {}
+
+    def _core_effects(self, effects: list[Grouping]) -> list[Effect]:
+        return [self.effects[effect].effect for effect in effects]
+
+    def _problem(self) -> Problem:
+        moments, p = self.sample.moments, len(self.sample.binary)
+        root = moments.root
+        return Problem(
+            columns=moments.values[:p],
+            precision=self.layout.precision,
+            outcome=moments.values[p],
+            ones=moments.values[p + 1] if len(moments.values) > p + 1 else moments.weight > 0,
+            root=root,
+            scale=np.where(root > 0, root, 1.0),
+            dummies=self._sparse_columns(root),
+            has_slopes=any(piece.numbers for piece in self.layout.sparse),
+            effects=self._core_effects(self.layout.effects),
+            left_out=self._core_effects([e for e in self.nested if e in self.layout.model.absorb]),
+            cluster=self.clusters.codes,
+            n_clusters=self.clusters.size,
+            n_obs=self.sample.n_obs,
+        )
+
+    def _sparse_columns(self, root: Array) -> Sparse:
+        """The dummies and their interactions, with every row multiplied by `root`."""
+        codes, length = node_codes(self.sample), len(root)
+        slopes = iter(self.sample.moments.keys[len(self.layout.key_nodes) :])
+        blocks = [sparse.csr_array((length, 0))]
+        for piece in self.layout.sparse:
+            combination, width = piece.combination(codes, length), len(piece.names) // piece.combinations
+            present = (combination >= 0) & (root > 0)
+            values = np.column_stack([root * next(slopes) for _ in range(width)] if piece.numbers else [root])
+            columns = combination[present, None] * width + np.arange(width)
+            starts = np.concatenate([[0], np.cumsum(present)]) * width
+            blocks.append(
+                sparse.csr_array(
+                    (values[present].ravel(), columns.ravel(), starts), (length, len(piece.names))
+                )
+            )
+        return sparse.hstack(blocks, format="csr")
+
+    def default_coefficient(self) -> str:
+        first = self.layout.model.terms[:1]
+        if first and (name := ":".join(v.name for v in first[0])) in self.layout.constant:
+            return name
+        if not self.layout.names:
+            raise SummclustError("The model has no coefficient to examine. Put a regressor after '~'.")
+        return self.layout.regressors[0] if self.layout.regressors else self.layout.names[-1]
+
+    def resolve(self, name: object) -> str:
+        """The coefficient that `name` means. It must be one whose value the data determine."""
+        known = [*self.layout.names, *self.layout.constant]
+        if not isinstance(name, str):
+            raise SummclustError(f"coef must be the name of one coefficient, not {name!r:.60}.")
+        if name not in self._column and name not in self.layout.constant:
+            matches = [other for other in known if _spelling(other) == _spelling(name)]
+            if len(matches) != 1:
+                raise unknown_name("coefficient", name, known, "the model")
+            name = matches[0]
+        effects = listing([effect.name for effect in self.effects])
+        if name not in self.position:
+            explained_by = f"absorbed by the fixed effects ({effects}), or " if effects else ""
+            raise SummclustError(
+                f"The coefficient of {name} cannot be estimated: in this sample the variable is {explained_by}"
+                "constant or collinear with the other regressors. Remove what it is collinear with, or choose "
+                "another coefficient."
+            )
+        if self.fit.entangled[self.position[name]]:
+            raise SummclustError(
+                f"The coefficient of {name} is not identified: it is collinear with "
+                f"{listing(self.dropped, conjunction='or')}, so its value would depend on which column is "
+                "dropped. Leave out the redundant one yourself, or choose another coefficient."
+            )
+        return name
+
+    def coefficient(self, name: str) -> Coefficient:
+        found = self._coefficients.pop(name, None) or Coefficient(self.fit, self.position[name])
+        self._coefficients = dict(list(self._coefficients.items())[1 - REMEMBERED :]) | {name: found}
+        return found
+
+    @cached_property
+    def categorical_terms(self) -> list[Groups]:
+        """The formula's terms that consist of dummies."""
+        pieces = [
+            piece for piece in self.layout.sparse if piece.factors and not (piece.numbers or piece.is_fevar)
+        ]
+        terms = dict.fromkeys(Grouping.of(tuple(f.variable for f in piece.factors)) for piece in pieces)
+        return [Groups(self.sample, term) for term in terms if term not in self.effects]
+
+    @cached_property
+    def rho_undefined(self) -> str | None:
+        """Why only ρ = 0 is defined, if so."""
+        nested = [effect.name for effect in self.nested]
+        nested += [term.name for term in self.categorical_terms if term.effect.within(self.clusters.codes)]
+        if nested:
+            cause = f"The {listing(nested)} fixed effects are nested in the {self.clusters.name} clusters"
+        elif self.fit.spans_clusters:
+            cause = f"The regressors amount to a fixed effect for every {self.clusters.name} cluster"
+        else:
+            return None
+        return f"{cause}, and absorb any error component that a whole cluster shares."
+
+    def treatment(self, name: str) -> tuple[Mask, Mask] | None:
+        """For a 0/1 regressor, which clusters have any 1s and which have any 0s."""
+        moments, position, p = self.sample.moments, self._column[name], len(self.sample.binary)
+        if position < p:
+            if not self.sample.binary[position]:
+                return None
+            means = moments.values[position]
+        else:
+            means = self._sparse_columns(np.ones(len(moments)))[:, [position - p]].toarray()[:, 0]
+            if not np.isin(means, (0, 1)).all():
+                return None
+        clusters, cells = self.clusters, moments.weight > 0
+        ones, zeros = (
+            sums(clusters.codes, clusters.size, cells & test) > 0 for test in (means > 0, means < 1)
+        )
+        return (ones, zeros) if zeros.any() else None
+
+
+def _spelling(name: str) -> str:
+    return name.replace("`", "").replace(" ", "")

@@ -1,0 +1,246 @@
+"""The analysis of a regression with one-way clustering."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import summaries
+from ..core.coefficient import Coefficient
+from ..core.sandwich import EXACT_CLUSTERS
+from ..errors import SummclustError, unknown_name
+from ..inputs.expressions import quote
+from . import inference_rules as tests
+from . import methods as estimators
+from .arguments import check_level, check_rho
+from .base import BaseAnalysis, Outcomes, table_of_tests
+from .design_rules import DESIGN_RULES, not_identified
+from .evidence import Evidence, why_not_rho
+from .findings import Thresholds
+from .notes import DATA_RULES, absorb_not_nested, rho_undefined
+from .resampling import bootstrap_table
+from .stored import stored_results
+from .summary import one_way_summary
+
+RULES = (
+    *(not_identified, tests.zero_error, tests.conclusion_changes, tests.cv3_gap),
+    *(tests.over_rejection, tests.bootstraps_disagree, *DESIGN_RULES),
+    *(*DATA_RULES, rho_undefined, absorb_not_nested),
+)
+STATISTICS = ["min", "q1", "median", "mean", "q3", "max", "coefvar"]
+MEANS = [f"{mean}_{form}" for mean in ("harmonic", "geometric", "quadratic") for form in ("mean", "ratio")]
+
+
+class Analysis(BaseAnalysis):
+    """Leverage, influence and inference for every coefficient. `coef=None` means the default one."""
+
+    def _coefficient(self, coef: str | None) -> Coefficient:
+        return self._estimation.coefficient(self._name(coef))
+
+    @property
+    def n_clusters(self) -> int:
+        return self._estimation.clusters.size
+
+    @property
+    def cluster(self) -> str:
+        return self._estimation.clusters.name
+
+    @cached_property
+    def cluster_names(self) -> tuple[str, ...]:
+        """For display, in the order of `clusters()`."""
+        return tuple(self._estimation.clusters.names(np.arange(self.n_clusters)))
+
+    @property
+    def rho_undefined(self) -> str | None:
+        """Why only ρ = 0 is defined, or None if every ρ is."""
+        return self._estimation.rho_undefined
+
+    @property
+    def size_is_exact(self) -> bool:
+        """Whether `rejection_rates` is exact. For very many clusters it is a close approximation."""
+        return self.n_clusters <= EXACT_CLUSTERS
+
+    def inference(
+        self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """t tests of a zero coefficient, and intervals. A standard error of zero gives neither: NaN."""
+        estimation, coefficient = self._estimation, self._coefficient(coef)
+        default = estimators.METHODS[: 3 if estimators.why_not_kept(estimation) else 5]
+        names = estimators.method_names(default if methods is None else methods, estimators.METHODS)
+        for method in names:
+            _refuse(method, estimators.why_undefined(estimation, coefficient, method))
+        errors, df = np.transpose([estimators.standard_error(estimation, coefficient, m) for m in names])
+        return table_of_tests(pd.Index(names, name="method"), coefficient.estimate, errors, df, level)
+
+    def unavailable(self, coef: str | None = None) -> dict[str, str]:
+        """The methods that are undefined for this coefficient, each with the reason."""
+        coefficient, names = self._coefficient(coef), (*estimators.METHODS, *estimators.BOOTSTRAPS)
+        reasons = {name: estimators.why_undefined(self._estimation, coefficient, name) for name in names}
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    def _measures(self, coef: str | None, kept: bool) -> dict[str, Any]:
+        estimation, coefficient = self._estimation, self._coefficient(coef)
+        without = coefficient.estimate + coefficient.changes
+        measures = {
+            "n_obs": estimation.sizes,
+            "leverage": estimation.fit.leverage,
+            "partial_leverage": coefficient.partial_leverage,
+            "omit_one_estimate": without,
+        }
+        if kept and not estimators.why_not_kept(estimation):
+            measures["omit_one_estimate_kept"] = without[~estimation.fit.singular]
+        return measures
+
+    def clusters(self, coef: str | None = None) -> pd.DataFrame:
+        """N_g, L_g, L_gj and β̂_j^(g) for every cluster. An estimate that is not `identified` is 0."""
+        flags = {"singular": self._estimation.fit.singular, "identified": self._coefficient(coef).identified}
+        return pd.DataFrame(self._measures(coef, kept=False) | flags, self._estimation.clusters.index.copy())
+
+    def variability(self, coef: str | None = None) -> pd.DataFrame:
+        """The paper's "Cluster Variability" table. coefvar is NaN where the mean is zero."""
+        measures = self._measures(coef, kept=True)
+        return pd.DataFrame(
+            {name: summaries.variability(values) for name, values in measures.items()}, STATISTICS
+        )
+
+    def alternative_means(self, coef: str | None = None) -> pd.DataFrame:
+        """Three means and their ratios to the arithmetic one. Signed values have only a quadratic mean."""
+        measures = self._measures(coef, kept=True).items()
+        means = {
+            name: summaries.alternative_means(1.0 * values, name.startswith("omit"))
+            for name, values in measures
+        }
+        return pd.DataFrame(means, MEANS)
+
+    def treated(self, coef: str | None = None) -> pd.Series | None:
+        """For a 0/1 regressor, whether each cluster has any 1s. None for other regressors."""
+        found = self._estimation.treatment(self._name(coef))
+        return (
+            None
+            if found is None
+            else pd.Series(found[0], self._estimation.clusters.index.copy(), name="treated")
+        )
+
+    def _rho(self, coef: str | None, rho: float) -> float:
+        rho = check_rho(rho)
+        if reason := why_not_rho(self._estimation, self._name(coef), rho):
+            raise SummclustError(f"rho = {rho:g} is undefined here. {reason} Use rho=0.")
+        return rho
+
+    def effective_clusters(self, coef: str | None = None, rho: float = 0.0) -> float:
+        """G*(ρ), the effective number of clusters."""
+        return summaries.effective_clusters(self._coefficient(coef).gamma(self._rho(coef, rho)))
+
+    def rejection_rates(
+        self,
+        coef: str | None = None,
+        rho: float = 0.0,
+        level: float = 0.95,
+        methods: str | Sequence[str] | None = None,
+    ) -> pd.Series:
+        """Each test's chance of rejecting a true null, for normal errors with correlation ρ within clusters.
+
+        A test whose size is undefined is left out, with the reason in `attrs["unavailable"]`.
+        """
+        estimation, coefficient = self._estimation, self._coefficient(coef)
+        rho, level = self._rho(coef, rho), check_level(level)
+        names = estimators.method_names(estimators.SIZED if methods is None else methods, estimators.SIZED)
+        reasons = {m: reason for m in names if (reason := estimators.why_no_size(estimation, coefficient, m))}
+        rates = {
+            m: estimators.true_size(estimation, coefficient, m, rho, level) for m in names if m not in reasons
+        }
+        result = pd.Series(
+            list(rates.values()), pd.Index(list(rates), name="method"), float, "rejection_rate"
+        )
+        result.attrs = {"unavailable": reasons, "exact": self.size_is_exact}
+        return result
+
+    def bootstrap(
+        self,
+        coef: str | None = None,
+        draws: int = 9999,
+        seed: int = 0,
+        null: float = 0.0,
+        level: float = 0.95,
+        weights: str | None = None,
+        *,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """WCR-C and WCR-S: the P value for `null`, and the interval by test inversion (±inf if unbounded).
+
+        `weights` is "rademacher" or "webb"; the default is Webb's for fewer than 10 clusters.
+        """
+        return bootstrap_table(
+            self._estimation, self._coefficient(coef), draws, seed, null, level, weights, progress
+        )
+
+    def needs_bootstrap(
+        self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
+    ) -> bool:
+        """Whether CV1 and CV3 disagree, which is when the paper advises both bootstraps, and they exist."""
+        evidence = self._evidence(coef, 0.0, level, thresholds, None)
+        disagree = any(rule.test(evidence).severity for rule in (tests.cv3_gap, tests.conclusion_changes))
+        return disagree and not estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C")
+
+    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
+        """Every coefficient. One that some subsample cannot estimate is not `identified`."""
+        estimation, fit = self._estimation, self._estimation.fit
+        errors, df = estimators.all_errors(estimation, _one_method(self, method))
+        table = table_of_tests(
+            pd.Index(estimation.kept, name="coefficient"), fit.estimates, errors, df, level
+        )
+        table["identified"] = ~np.logical_or.reduce([np.zeros(len(table), bool), *fit.unidentified.values()])
+        return table.loc[list(estimation.names)]
+
+    def vcov(self, method: str = "CV3") -> pd.DataFrame:
+        """The covariance matrix of all the coefficients."""
+        if _one_method(self, method) in estimators.ADJUSTED:
+            raise SummclustError(
+                f"{method} adjusts each test on its own, and has no matrix. Use {method[:3]}."
+            )
+        terms, kept, names = (
+            estimators.all_terms(self._estimation, method),
+            self._estimation.kept,
+            list(self.coefficients),
+        )
+        return pd.DataFrame(terms.T @ terms, kept, kept).loc[names, names]
+
+    def stored_results(self, coef: str | None = None, rho: float | None = None) -> dict[str, Any]:
+        """The results under the names that Stata's summclust stores them."""
+        return stored_results(self, coef, rho)
+
+    def without(self, label: Any) -> "Analysis":
+        """The analysis of the sample without one cluster."""
+        clusters = self._estimation.clusters
+        parts = label if isinstance(label, tuple) and len(clusters.nodes) > 1 else (label,)
+        if len(parts) != len(clusters.nodes) or label not in clusters.index:
+            raise unknown_name("cluster", label, clusters.index[:1000], self.cluster)
+        values = [part.item() if isinstance(part, np.number | np.bool_) else part for part in parts]
+        literals = [repr(value if isinstance(value, int | float) else str(value)) for value in values]
+        others = " or ".join(
+            f"{quote(n.value)} != {text}" for n, text in zip(clusters.nodes, literals, strict=True)
+        )
+        sample = self.specification.sample
+        condition = f"({sample}) and {f'({others})' if len(parts) > 1 else others}" if sample else others
+        result: Analysis = self.update(sample=condition)
+        return result
+
+    def _outcomes(self, evidence: Evidence) -> Outcomes:
+        return [rule.apply(evidence) for rule in RULES]
+
+    def __str__(self) -> str:
+        return one_way_summary(self)
+
+
+def _refuse(method: str, reason: str | None) -> None:
+    if reason:
+        raise SummclustError(f"{method} is undefined here. {reason}")
+
+
+def _one_method(analysis: Analysis, method: str) -> str:
+    if method not in estimators.METHODS:
+        raise unknown_name("method", method, estimators.METHODS, "this analysis")
+    _refuse(method, estimators.why_not_kept(analysis._estimation) if method in estimators.KEPT else None)
+    return method

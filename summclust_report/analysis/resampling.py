@@ -1,0 +1,74 @@
+"""The wild cluster bootstrap as a table."""
+
+import numpy as np
+import pandas as pd
+
+from ..core import bootstrap as wild
+from ..core.coefficient import Coefficient
+from ..errors import SummclustError, unknown_name
+from ..limits import MAX_DRAWS
+from ..progress import progress_bar
+from .arguments import check_level, real, significance, whole
+from .estimation import Estimation
+from .methods import standard_error, why_undefined
+
+WEBB_BELOW = 10  # With fewer clusters, Rademacher weights give too few distinct samples.
+
+
+def bootstrap_table(
+    estimation: Estimation,
+    coefficient: Coefficient,
+    draws: int,
+    seed: int,
+    null: float,
+    level: float,
+    weights: str | None,
+    progress: bool | None,
+) -> pd.DataFrame:
+    draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
+    null, alpha, clusters = real("null", null), significance(check_level(level)), estimation.clusters.size
+    weights = (
+        str(weights).lower() if weights is not None else "webb" if clusters < WEBB_BELOW else "rademacher"
+    )
+    if weights not in wild.POINTS:
+        raise unknown_name("bootstrap weights", weights, wild.POINTS)
+    if reason := why_undefined(estimation, coefficient, "WCR-C"):
+        raise SummclustError(f"The bootstrap is undefined here. {reason}")
+    total = wild.number_of_draws(clusters, weights, draws)
+    enumerated = wild.number_of_draws(clusters, weights, draws + 1) == total
+    # A sign vector and its negative give the same |t*|, so enumeration has half as many distinct values.
+    if (total / 2 if enumerated else total + 1) * alpha < 1:
+        cause = (
+            f"{clusters} clusters allow only {total:,} draws with {weights.title()} weights, which"
+            if enumerated
+            else f"{total:,} draws"
+        )
+        remedy = (
+            "Use weights='webb'"
+            if enumerated and weights != "webb"
+            else f"Ask for at least {np.ceil(1 / alpha):,.0f}"
+        )
+        remedy = (
+            "Choose a lower level."
+            if enumerated and weights == "webb"
+            else f"{remedy}, or choose a lower level."
+        )
+        raise SummclustError(f"{cause} are too few draws for a test at the {100 * alpha:g}% level. {remedy}")
+
+    with progress_bar("Bootstrap", total, "draws", progress) as bar:
+        statistics = wild.bootstrap(coefficient, estimation.factor, weights, draws, seed, bar.update)
+    estimate, error = coefficient.estimate, standard_error(estimation, coefficient, "CV1")[0]
+    rows = {}
+    for method, found in statistics.items():
+        low, high = found.interval(alpha)
+        rows[method] = (
+            found.p_value((estimate - null) / error),
+            estimate - high * error,
+            estimate - low * error,
+            total,
+        )
+    table = pd.DataFrame(
+        rows.values(), pd.Index(rows, name="method"), ["p_value", "ci_lower", "ci_upper", "draws"]
+    )
+    table.attrs = {"weights": weights, "enumerated": enumerated, "seed": seed, "null": null}
+    return table

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. The notation is that of docs/methods.md."""

@@ -1,0 +1,97 @@
+"""Array types, and grouping rows by integer codes without a Python loop over the groups."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Codes = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Array = NDArray[Any]
+Sparse = Any  # a scipy.sparse array
+
+BLOCK = 1 << 17  # Elements in a temporary block: 1 MB, so that it stays in the processor's cache.
+
+
+def renumber(key: Array) -> tuple[Codes, int]:
+    """Codes 0..K−1 in the order of `key`'s distinct values (integers from 0, or floats), and K."""
+    if key.dtype.kind in "iu" and (top := int(key.max())) < 4 * len(key) + 1024:
+        seen = np.zeros(top + 1, dtype=bool)
+        seen[key] = True
+        if seen.all():
+            return key.astype(np.intp, copy=False), top + 1
+        return (np.cumsum(seen) - 1)[key], int(seen.sum())
+    distinct, codes = np.unique(key, return_inverse=True)
+    return codes, len(distinct)
+
+
+def combine(keys: Sequence[Array]) -> tuple[Codes, int]:
+    """Codes for the combinations of `keys` that occur, in lexicographic order, and their number."""
+    codes, size = renumber(keys[0])
+    for key in keys[1:]:
+        part, part_size = renumber(key)
+        codes, size = renumber(codes * part_size + part)
+    return codes, size
+
+
+def indicator(codes: Codes, size: int, values: Array) -> Sparse:
+    """The sparse n × size matrix whose row i holds values[i] in column codes[i]."""
+    n = len(codes)
+    kind = np.int32 if max(n, size) < 2**31 - 1 else np.int64
+    return sparse.csr_array((values, codes.astype(kind), np.arange(n + 1, dtype=kind)), shape=(n, size))
+
+
+def grouped_order(codes: Codes, size: int) -> Codes:
+    """The stable order that sorts `codes`. Transposing a sparse matrix is a counting sort, in O(n)."""
+    return indicator(codes, size, np.ones(len(codes), dtype=bool)).tocsc().indices.astype(np.intp)
+
+
+def per_group(codes: Codes, size: int, values: Array) -> Array:
+    """One of each group's `values`: the value, where it is constant within groups."""
+    result = np.zeros(size, dtype=values.dtype)
+    result[codes] = values
+    return result
+
+
+def sums(codes: Codes, size: int, values: Array) -> Vector:
+    return np.asarray(np.bincount(codes, values, size), dtype=float)
+
+
+def is_nested(inner: Codes, size: int, outer: Codes) -> bool:
+    """Whether each of the `size` groups of `inner` lies within one group of `outer`."""
+    return bool((per_group(inner, size, outer)[inner] == outer).all())
+
+
+def chunks(length: int, width: int, block: int = BLOCK) -> Iterator[slice]:
+    """Slices of range(length), such that an array of `width` columns over one is about a block."""
+    step = max(1, block // max(width, 1))
+    for start in range(0, length, step):
+        yield slice(start, min(start + step, length))
+
+
+def equal_size_batches(sizes: Codes, width: int) -> Iterator[tuple[slice, slice, int]]:
+    """Split groups, sorted by size, into batches of one size: (groups, their rows, the size)."""
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(sizes)) + 1, [len(sizes)]]).tolist()
+    for first, last in zip(edges[:-1], edges[1:], strict=True):
+        size = int(sizes[first])
+        for part in chunks(last - first, size * width):
+            low, high = first + part.start, first + part.stop
+            yield slice(low, high), slice(int(starts[low]), int(starts[high])), size
+
+
+def ranks(order: Codes) -> Codes:
+    """The inverse of a permutation."""
+    return per_group(order, len(order), np.arange(len(order)))
+
+
+def row_dots(left: Matrix, right: Matrix) -> Vector:
+    return np.einsum("ij,ij->i", left, right)
+
+
+def column_norms(matrix: Matrix) -> Vector:
+    return np.sqrt(np.einsum("ij,ij->j", matrix, matrix))

@@ -1,0 +1,150 @@
+"""An orthonormal basis for the regressors, after the absorbed effects are taken out.
+
+The basis is X̃ = [Q, D̃T], with k = p + d columns. Q holds the p numeric regressors. The d dummies
+stay sparse: D̃ = D − EΓ is kept as its factors, and T whitens it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import SummclustError
+from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, indicator, row_dots
+from .effects import Absorber, Crossing, sampled_products
+from .linalg import invert_upper, ordered_cholesky
+
+
+class Dummies:
+    """The sparse columns D̃T, without those that the effects or earlier columns explain."""
+
+    def __init__(self, columns: Sparse, absorber: Absorber | None) -> None:
+        self.absorber = absorber
+        gram = (columns.T @ columns).toarray()
+        self.norms = np.sqrt(gram.diagonal())
+        means = sparse.csr_array((0, columns.shape[1]))
+        if absorber is not None:
+            means = sparse.csr_array(absorber.coefficients(columns))
+            gram -= _cross(absorber.dummies.T @ columns, means)
+        scale = np.where(self.norms > 0, self.norms, 1)
+        factor, self.kept = ordered_cholesky(gram / scale / scale[:, None])
+        self.size = len(factor)
+        self.smallest_pivot = float(factor.diagonal().min(initial=1)) ** 2
+        self.whitener = invert_upper(factor.T) / scale[self.kept, None]
+        self.dropped = self.whitener.T @ gram[np.ix_(self.kept, ~self.kept)]  # Their coordinates.
+        self.raw, self.means = columns, means
+        if not self.kept.all():
+            self.raw, self.means = columns[:, self.kept], means[:, self.kept]
+            self._confirm_dropped(columns[:, ~self.kept], scale[~self.kept])
+
+    def _confirm_dropped(self, dropped: Sparse, norms: Vector) -> None:
+        """Cross-products cannot tell a small pivot from none. The rows can."""
+        rest = dropped @ (np.random.default_rng(0).uniform(1, 2, len(norms)) / norms)[:, None]
+        for _ in range(3):
+            rest = self.absorb(rest)
+            rest -= self.times(self.dot(rest))
+        if np.linalg.norm(rest) > 1e-11 * np.sqrt(len(norms)):
+            raise SummclustError(
+                "Some dummies or their interactions are nearly, but not exactly, collinear, so their "
+                "coefficients cannot be computed reliably. Centre the variable in the interaction, "
+                "as in C(unit):I(year - 2000), or check for weights that differ a billionfold."
+            )
+
+    def absorb(self, columns: Array) -> Array:
+        return columns if self.absorber is None else self.absorber.residual(columns)
+
+    def times(self, coordinates: Array) -> Array:
+        return self.absorb(self.raw @ (self.whitener @ coordinates))
+
+    def dot(self, columns: Array) -> Array:
+        """(D̃T)'V, for V from which the effects are already absorbed."""
+        return self.whitener.T @ (self.raw.T @ columns)
+
+    @cached_property
+    def factors(self) -> tuple[Sparse, Sparse]:
+        """S = [D E] and J = [I; −Γ], so that D̃ = SJ."""
+        identity = sparse.eye_array(self.size, format="csr")
+        if self.absorber is None or not self.size:
+            return self.raw, identity
+        stacked = sparse.hstack([self.raw, self.absorber.dummies], format="csr")
+        return stacked, sparse.vstack([identity, -self.means], format="csr")
+
+    @cached_property
+    def _dense_map(self) -> Matrix | None:
+        stacked, mixer = self.factors
+        small = mixer.shape[0] * self.size <= max(1 << 20, 2 * stacked.shape[0])
+        return mixer @ self.whitener if small else None
+
+    def whiten(self, rows: Sparse) -> Matrix:
+        """Dense whitened rows from (sums of) rows of S."""
+        if self._dense_map is not None:
+            return rows @ self._dense_map
+        return (rows @ self.factors[1]) @ self.whitener
+
+
+def _cross(left: Sparse, right: Sparse) -> Matrix:
+    """left'right as a dense matrix. Dense blocks are much faster when the two are far from empty."""
+    length, width = left.shape
+    if right.nnz < 0.05 * length * width:
+        return (left.T @ right).toarray()
+    left, total = left.tocsr(), np.zeros((width, width))
+    for part in chunks(length, width, 1 << 20):
+        total += left[part].toarray().T @ right[part].toarray()
+    return total
+
+
+class Basis:
+    """Products with X̃, for the whole sample and cluster by cluster."""
+
+    def __init__(
+        self, dense: Matrix, dummies: Dummies, cluster: Codes, n_clusters: int, crossing: Crossing | None
+    ) -> None:
+        self.dense, self.dummies, self.crossing = dense, dummies, crossing
+        self.cluster, self.n_clusters = cluster, n_clusters
+        self.p = dense.shape[1]
+        self.k = self.p + dummies.size
+
+    def times(self, coordinates: Array) -> Array:
+        """X̃θ."""
+        return self.dense @ coordinates[: self.p] + self.dummies.times(coordinates[self.p :])
+
+    def dot(self, columns: Array) -> Array:
+        """X̃'V."""
+        return np.concatenate([self.dense.T @ columns, self.dummies.dot(self.dummies.absorb(columns))])
+
+    def residual(self, columns: Array) -> Array:
+        """MV."""
+        return self.dummies.absorb(columns) - self.times(self.dot(columns))
+
+    def rows(self, index: Codes) -> Matrix:
+        """Some rows of X̃, dense."""
+        sparse_part = self.dummies.whiten(self.dummies.factors[0][index])
+        return np.concatenate([self.dense.take(index, axis=0), sparse_part], axis=1)
+
+    def cluster_sums(self, vector: Vector) -> Vector:
+        return np.asarray(np.bincount(self.cluster, vector, self.n_clusters), dtype=float)
+
+    def cluster_dot(self, vector: Vector) -> Matrix:
+        """The G × k matrix whose row g is X̃_g'v_g."""
+        selector = indicator(self.cluster, self.n_clusters, vector).T
+        stacked = self.dummies.factors[0]
+        if self.n_clusters * stacked.shape[1] <= 8 * len(vector):
+            shape = self.n_clusters, stacked.shape[1]
+            row = np.repeat(np.arange(len(vector)), np.diff(stacked.indptr))
+            position = self.cluster[row] * shape[1] + stacked.indices
+            totals = np.bincount(position, stacked.data * vector[row], shape[0] * shape[1]).reshape(shape)
+        else:
+            totals = selector.tocsr() @ stacked
+        return np.concatenate([selector @ self.dense, self.dummies.whiten(totals)], axis=1)
+
+    def cluster_times(self, coordinates: Matrix) -> Vector:
+        """The vector whose part in cluster g is X̃_g θ_g."""
+        weights = coordinates[:, self.p :] @ self.dummies.whitener.T
+        result = sampled_products(self.dummies.raw, weights, self.cluster)
+        if self.crossing is None:
+            result = self.dummies.absorb(result)
+        else:
+            result -= self.crossing.fitted(self.dummies.means, weights)
+        for part in chunks(len(result), self.p):
+            result[part] += row_dots(self.dense[part], coordinates[self.cluster[part], : self.p])
+        return result

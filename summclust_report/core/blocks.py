@@ -1,0 +1,121 @@
+"""Δ_g, what omitting cluster g takes away from the whitened cross-product, in batches of clusters.
+
+Without a crossing effect Δ_g = X̃_g'X̃_g. With one, the level means change too, and
+Δ_g = X̃_g'N_g⁻X̃_g = X̃_g'X̃_g + Σ_f s_fg s_fg'/(n_f − n_fg), where s_fg are the cell's sums of X̃.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Codes, Mask, Matrix, Sparse, Vector, equal_size_batches, grouped_order, ranks
+from .basis import Basis
+from .linalg import gram_root
+
+MANY_DUMMIES = 128  # Past this, a large cluster's cross-product is taken from the sparse dummies.
+
+
+@dataclass(frozen=True)
+class Block:
+    """Clusters of one size, each on its small side: Δ = inner, or Δ = U'U with inner = UU'."""
+
+    clusters: Codes
+    leverage: Vector  # tr(X̃_g'X̃_g)
+    inner: Matrix
+    outer: Matrix | None
+
+    def __getitem__(self, members: Mask) -> "Block":
+        if members.all():
+            return self
+        outer = None if self.outer is None else self.outer[members]
+        return Block(self.clusters[members], self.leverage[members], self.inner[members], outer)
+
+    @property
+    def nbytes(self) -> int:
+        return self.inner.nbytes + (0 if self.outer is None else self.outer.nbytes)
+
+    def solve(self, vectors: Matrix) -> Matrix:
+        """(I − Δ_g)⁻¹v_g, for clusters that are far from singular."""
+        remainder = np.eye(self.inner.shape[1]) - self.inner
+        if self.outer is None:
+            return np.linalg.solve(remainder, vectors[..., None])[..., 0]
+        return vectors + (self.outer.mT @ np.linalg.solve(remainder, self.outer @ vectors[..., None]))[..., 0]
+
+    def spectrum(self) -> tuple[Matrix, Matrix]:
+        """Eigenvalues λ, and Y with Δ = YY' whose columns are eigenvectors of length √λ."""
+        values, vectors = np.linalg.eigh(self.inner)
+        values = np.maximum(values, 0)
+        return values, vectors * np.sqrt(values)[:, None] if self.outer is None else self.outer.mT @ vectors
+
+
+def blocks(basis: Basis) -> Iterator[Block]:
+    sizes = np.bincount(basis.cluster)
+    by_size = np.argsort(sizes, kind="stable")
+    crossing = basis.crossing
+    if crossing is None:
+        order = grouped_order(ranks(by_size)[basis.cluster], basis.n_clusters)
+    else:  # Keep each cell's rows together.
+        cells = grouped_order(ranks(by_size)[crossing.cell_cluster], basis.n_clusters)
+        order = grouped_order(ranks(cells)[crossing.cell], crossing.n_cells)
+    for members, span, size in equal_size_batches(sizes[by_size], basis.k):
+        clusters, index = by_size[members], order[span]
+        wide = basis.dummies.size > MANY_DUMMIES and size > MANY_DUMMIES
+        if wide or size * basis.k > 1 << 22:
+            for cluster, rows in zip(clusters, index.reshape(-1, size), strict=True):
+                yield _sparse_block(basis, cluster, rows) or _dense_block(basis, cluster[None], rows)
+        else:
+            yield _dense_block(basis, clusters, index)
+
+
+def _cells(basis: Basis, index: Codes) -> tuple[Sparse, Codes]:
+    """The matrix that sums the rows `index` into their cells, and which cells those are."""
+    assert basis.crossing is not None
+    cell = basis.crossing.cell[index]
+    starts = np.flatnonzero(np.concatenate([[True], cell[1:] != cell[:-1], [True]]))
+    entries = basis.crossing.root[index], np.arange(len(index)), starts
+    return sparse.csr_array(entries, (len(starts) - 1, len(index))), cell[starts[:-1]]
+
+
+def _dense_block(basis: Basis, clusters: Codes, index: Codes) -> Block:
+    rows = basis.rows(index)
+    stack = rows.reshape(len(clusters), -1, basis.k)
+    leverage = np.einsum("gij,gij->g", stack, stack)
+    if basis.crossing is not None:  # Multiply by N^(−1/2).
+        summer, cells = _cells(basis, index)
+        weight = basis.crossing.cell_weight[cells]
+        stretch = (np.sqrt(1 + weight * basis.crossing.gain[cells]) - 1) / weight
+        totals = summer @ rows
+        totals *= stretch[:, None]
+        rows += summer.T @ totals
+    if stack.shape[1] >= basis.k:
+        return Block(clusters, leverage, stack.mT @ stack, None)
+    return Block(clusters, leverage, stack @ stack.mT, stack)
+
+
+def _sparse_block(basis: Basis, cluster: Codes, index: Codes) -> Block | None:
+    """One large cluster, on the dummies that reach it. None if its rows are the smaller side."""
+    stacked, mixer = basis.dummies.factors
+    rows, dense = stacked[index], basis.dense[index]
+    touched = np.unique(mixer[np.unique(rows.indices)].indices)
+    if len(touched) + basis.p > len(index):
+        return None
+    mixer, whitener = mixer[:, touched], basis.dummies.whitener[touched]
+
+    def cross_product(dense: Matrix, rows: Sparse) -> Matrix:
+        mixed = mixer.T @ (rows.T @ dense)
+        return np.block([[dense.T @ dense, mixed.T], [mixed, (mixer.T @ (rows.T @ rows @ mixer)).toarray()]])
+
+    gram, p = cross_product(dense, rows), basis.p
+    leverage = np.trace(gram[:p, :p]) + np.sum(gram[p:, p:] * (whitener @ whitener.T))
+    if basis.crossing is not None:
+        summer, cells = _cells(basis, index)
+        summer = sparse.diags_array(np.sqrt(basis.crossing.gain[cells])) @ summer
+        gram += cross_product(summer @ dense, summer @ rows)
+    # A dummy that the effects explain in this cluster is rounding noise here, and must not be scaled up.
+    empty = np.append(np.zeros(p, bool), gram.diagonal()[p:] * (whitener**2).sum(axis=1) < 1e-13)
+    gram[empty] = gram[:, empty] = 0
+    root = gram_root(gram)[0]
+    outer = np.hstack([root[:, :p], root[:, p:] @ whitener])[None]
+    return Block(cluster[None], np.array([leverage]), outer @ outer.mT, outer)

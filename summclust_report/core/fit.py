@@ -1,0 +1,174 @@
+"""One fit: the regression, and every cluster's leverage, omit-one estimates and singularity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import SummclustError
+from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
+from .arrays import Codes, Mask, Matrix, Sparse, Vector, column_norms, indicator, row_dots
+from .basis import Basis, Dummies
+from .effects import Absorber, Crossing, Effect, finest
+from .regression import regress
+from .subsamples import Subsamples
+
+FEW_LEVELS = 64  # A crossing effect with no more levels is cheaper as dummies.
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A regression on rows that may be reduced moments (see `moments`)."""
+
+    columns: Sequence[Vector]  # The numeric regressors.
+    precision: Vector  # Their relative rounding noise, where it exceeds a double's.
+    outcome: Vector
+    ones: Vector  # ι of the weighted rows, divided by `scale` as the columns are.
+    root: Vector
+    scale: Vector
+    dummies: Sparse  # Weighted sparse regressors whose coefficients are wanted.
+    has_slopes: bool  # Whether any of those is a dummy times a numeric variable.
+    effects: Sequence[Effect]  # Effects whose coefficients are not wanted.
+    left_out: Sequence[Effect]  # Those of them that leverage and singularity leave out. All are nested.
+    cluster: Codes
+    n_clusters: int
+    n_obs: int
+
+
+class Fit:
+    """Coefficients are numbered as the kept `columns`, then the kept `dummies`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.n_obs, self.n_clusters = problem.n_obs, problem.n_clusters
+        self._root, self.ones = problem.root, problem.ones * problem.scale
+        absorber, crossing, others = _choose_absorbed(problem)
+        hidden = [indicator(effect.codes, effect.size, problem.root) for effect in others]
+        _check_size(problem, others)
+        dummies = Dummies(sparse.hstack([*hidden, problem.dummies], format="csr"), absorber)
+        regression = regress(problem.columns, problem.outcome, problem.scale, problem.precision, dummies)
+        self.basis = Basis(regression.dense, dummies, problem.cluster, problem.n_clusters, crossing)
+        self.rank = self.basis.k + (absorber.rank if absorber else 0)
+        self.residuals, self._residual_noise = regression.residuals, regression.residual_noise
+
+        wanted = np.ones(len(regression.kept), dtype=bool)
+        wanted[len(problem.columns) :][: sum(effect.size for effect in others)] = False
+        self.kept: Mask = regression.kept[wanted]
+        listed = wanted[regression.kept]
+        self.estimates, self.entangled = regression.estimates[listed], regression.entangled[listed]
+        self.unwhiten = regression.unwhiten[listed]  # Row j holds the coordinates of w for coefficient j.
+        self._noise = regression.noise[listed]
+        self._check_residuals()
+        if not self.kept.any():
+            return
+
+        self.subsamples = Subsamples(self.basis, regression, not problem.has_slopes)
+        restored = self.residuals if crossing is None else crossing.restore(self.residuals)
+        self._shifts = self.subsamples.solve(self.basis.cluster_dot(restored))  # θ̂ − θ̂^(g)
+        self.leverage, self.singular = self._leverage_and_singularity(problem, absorber)
+
+    def _check_residuals(self) -> None:
+        if self.rank >= self.n_obs:
+            raise SummclustError(
+                f"The model fits perfectly: it has {self.rank:,} parameters for {self.n_obs:,} observations, "
+                "so no residual variation is left to estimate a standard error from. Use fewer regressors "
+                "or fixed effects."
+            )
+        if np.linalg.norm(self.residuals) <= self._residual_noise:
+            raise SummclustError(
+                "The model fits perfectly: every residual is zero, so there are no standard errors. "
+                "Check that the outcome varies, and that it is not a combination of the regressors "
+                "and fixed effects."
+            )
+
+    def _leverage_and_singularity(self, problem: Problem, absorber: Absorber | None) -> tuple[Vector, Mask]:
+        """What the dummies of every effect would give, less the rank of those that are left out."""
+        crossing, left_out = self.basis.crossing, nested_rank(problem.left_out, problem)
+        lost = -left_out
+        if crossing is not None:
+            share, lost = crossing.leverage - left_out, lost + crossing.levels_lost
+        else:
+            lost += absorber.rank_by_cluster(problem.cluster, self.n_clusters) if absorber else 0
+            share = lost.astype(float)
+        for g, weak in self.subsamples.weak.items():
+            lost[g] += weak.null.shape[1]
+        leverage = self.subsamples.leverage + share
+        return np.where(leverage > 1e-12 * left_out + 1e-24, leverage, 0), lost > 0
+
+    @cached_property
+    def unidentified(self) -> dict[int, Mask]:
+        """For subsamples with a null space, the coefficients that it moves."""
+        lengths = column_norms(self.unwhiten.T)
+        spaces = {g: weak.null for g, weak in self.subsamples.weak.items()}
+        return {g: column_norms((self.unwhiten @ null).T) > 1e-7 * lengths for g, null in spaces.items()}
+
+    def omit_one_changes(self, which: slice = slice(None)) -> Matrix:
+        """β̂^(g) − β̂, a row for each cluster. An unidentified β̂_j^(g) is 0, as in the paper."""
+        changes = self._shifts @ -self.unwhiten[which].T
+        for g, lost in self.unidentified.items():
+            changes[g, lost[which]] = -self.estimates[which][lost[which]]
+        return changes
+
+    def scores(self) -> Matrix:
+        """A X_g'û_g, a row for each cluster."""
+        return self.basis.cluster_dot(self.residuals) @ self.unwhiten.T
+
+    @cached_property
+    def relative_noise(self) -> Vector:
+        """For each coefficient, the share of its natural scale under which a result is rounding noise."""
+        return np.minimum(1e-11 + 0.1 * self._noise * column_norms(self.unwhiten.T), 1e-6)
+
+    @cached_property
+    def zero_error(self) -> Vector:
+        """For each coefficient, the standard error under which there is only rounding noise."""
+        residual = self.relative_noise * np.linalg.norm(self.residuals) + 0.1 * self._residual_noise
+        return column_norms(self.unwhiten.T) * residual / np.sqrt(self.n_obs)
+
+    @cached_property
+    def spans_clusters(self) -> bool:
+        """Whether the regressors explain every cluster's dummy, however the user wrote them."""
+        basis = self.basis
+        if basis.dummies.absorber is not None and basis.crossing is None:
+            return True
+        if self.rank < self.n_clusters:
+            return False
+        loadings = basis.cluster_dot(self._root)
+        within = self._root if basis.crossing is None else basis.crossing.shrink(self._root)
+        rest = basis.cluster_sums(self._root * within) - row_dots(loadings, loadings)
+        return bool((rest < 1e-9 * basis.cluster_sums(self._root**2)).all())
+
+
+def nested_rank(effects: Sequence[Effect], problem: Problem) -> Codes:
+    """The rank of some nested effects' dummies in each cluster."""
+    if not effects:
+        return np.zeros(problem.n_clusters, dtype=np.intp)
+    return Absorber(finest(effects), problem.root).rank_by_cluster(problem.cluster, problem.n_clusters)
+
+
+def _choose_absorbed(problem: Problem) -> tuple[Absorber | None, Crossing | None, list[Effect]]:
+    """Absorb all the nested effects or the largest crossing one, whichever leaves fewer dummies."""
+    effects = finest(problem.effects)
+    nested = [effect for effect in effects if effect.within(problem.cluster)]
+    crossing = [effect for effect in effects if effect not in nested]
+    if crossing and crossing[0].size > max(FEW_LEVELS, sum(effect.size for effect in nested)):
+        cells = Crossing(crossing[0], problem.root, problem.cluster, problem.n_clusters)
+        return Absorber(crossing[:1], problem.root), cells, nested + crossing[1:]
+    return Absorber(nested, problem.root) if nested else None, None, crossing
+
+
+def _check_size(problem: Problem, as_dummies: Sequence[Effect]) -> None:
+    k = len(problem.columns) + problem.dummies.shape[1] + sum(effect.size for effect in as_dummies)
+    if k > MAX_COLUMNS:
+        sizes = ", ".join(f"{effect.name} has {effect.size:,} levels" for effect in as_dummies)
+        raise SummclustError(
+            f"The model needs {k:,} columns after dummies ({sizes}); the limit is {MAX_COLUMNS:,}. "
+            "Either the effects nested in the clusters or the largest other one can be of any size, and "
+            "the rest become dummies. Leave an effect out, or cluster so that the large ones are nested."
+        )
+    if k * problem.n_clusters > MAX_CLUSTER_CELLS:
+        raise SummclustError(
+            f"{problem.n_clusters:,} clusters with {k:,} columns after dummies give more than "
+            f"{MAX_CLUSTER_CELLS:,} omit-one estimates, which is the limit. Use coarser clusters or "
+            "fewer dummies."
+        )

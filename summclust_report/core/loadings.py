@@ -1,0 +1,63 @@
+"""A vector's parts v_g, each projected on the regressors: the low-rank piece of every G × G matrix here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots
+from .basis import Basis
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """Row g holds Φ_g'v_g, for an orthonormal basis Φ of the regressors: so v_g'P_gh v_h = a_g·a_h.
+
+    `spread` has the columns of a crossing effect. Nested effects need none: v is orthogonal to them.
+    """
+
+    dense: Matrix
+    spread: Sparse | None
+
+    @classmethod
+    def of(cls, basis: Basis, vector: Vector) -> "Loadings":
+        return cls(basis.cluster_dot(vector), basis.crossing.loadings(vector) if basis.crossing else None)
+
+    def __len__(self) -> int:
+        return len(self.dense)
+
+    def __getitem__(self, rows: Codes | slice) -> "Loadings":
+        return Loadings(self.dense[rows], None if self.spread is None else self.spread[rows])
+
+    def products(self, other: "Loadings") -> Matrix:
+        """a_g·b_h for every g and h."""
+        result = self.dense @ other.dense.T
+        if self.spread is not None and other.spread is not None:
+            result += (self.spread @ other.spread.T).toarray()
+        return result
+
+    def own_products(self, other: "Loadings") -> Vector:
+        """a_g·b_g."""
+        result = row_dots(self.dense, other.dense)
+        return result if self.spread is None else result + self.spread.multiply(other.spread).sum(axis=1)
+
+    def through(self, other: "Loadings", weights: Matrix) -> Matrix:
+        """Σ_h (a_g·b_h) weights[h], without forming the G × G matrix."""
+        result = self.dense @ (other.dense.T @ weights)
+        if self.spread is not None and other.spread is not None:
+            result += self.spread @ (other.spread.T @ weights)
+        return result
+
+    def reach(self, other: "Loadings") -> Vector:
+        """Σ_h (a_g·b_h)², without forming the G × G matrix."""
+        result = row_dots(self.dense @ (other.dense.T @ other.dense), self.dense)
+        if self.spread is None or other.spread is None:
+            return result
+        result += 2 * row_dots(self.spread @ (other.spread.T @ other.dense), self.dense)
+        per_level, per_cluster = np.bincount(other.spread.indices, minlength=1), np.diff(other.spread.indptr)
+        by_levels = per_cluster.astype(float) @ per_cluster < per_level.astype(float) @ per_level
+        right = (other.spread.T @ other.spread if by_levels else other.spread.T).tocsr()
+        fill = self.spread.nnz / max(len(self), 1) * right.nnz / right.shape[0]
+        for part in chunks(len(self), int(min(fill, right.shape[1])) + 1, 1 << 21):
+            product = self.spread[part] @ right
+            result[part] += product.multiply(self.spread[part] if by_levels else product).sum(axis=1)
+        return result

@@ -1,0 +1,114 @@
+"""Least squares on the rows: which columns stay, the orthonormal basis, the estimates and residuals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Mask, Matrix, Vector, chunks, column_norms
+from .basis import Dummies
+from .linalg import independent_columns, invert_upper, row_root
+
+ROUNDING = 1e-14  # Relative noise in a column of doubles that has been through a little arithmetic.
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Columns are numbered with the numeric regressors first, then the dummies."""
+
+    dense: Matrix  # Q, orthonormal and orthogonal to the dummies and effects.
+    kept: Mask  # The columns that are not collinear.
+    entangled: Mask  # Kept columns that help to explain a dropped one.
+    unwhiten: Matrix  # W, with β = Wθ for coordinates θ in the basis. A = WW'.
+    noise: Vector  # The length of the rounding noise in each kept column.
+    estimates: Vector
+    residuals: Vector
+    residual_noise: float  # Residuals of this length are rounding noise.
+
+
+def regress(
+    columns: Sequence[Vector], outcome: Vector, scale: Vector, precision: Vector, dummies: Dummies
+) -> Regression:
+    """Regress `outcome` on `columns` and the dummies, every row multiplied by `scale`.
+
+    `precision` is each column's relative rounding noise, where that exceeds a double's.
+    """
+    rows = np.empty((len(outcome), len(columns) + 1))
+    for part in chunks(*rows.shape):
+        rows[part] = (np.array([column[part] for column in (*columns, outcome)]) * scale[part]).T
+    lengths = column_norms(rows)
+    noise = lengths * np.maximum(np.append(precision, 0), ROUNDING)
+
+    on_dummies = _partial_out(rows, dummies)
+    if dummies.smallest_pivot < 1e-3 or (column_norms(rows) < 1e-2 * lengths).any():
+        on_dummies += _partial_out(rows, dummies)
+    root = row_root(
+        np.array([row_root(block[None])[0] for block in _blocks(rows)]).reshape(1, -1, len(noise))
+    )[0]
+    kept = independent_columns(root[:, :-1], noise[:-1])
+    rotation, triangle = np.linalg.qr(root[:, :-1][:, kept])
+    inverse = invert_upper(triangle)
+    coordinates = np.concatenate([rotation.T @ root, on_dummies])  # Of every column, in the basis.
+
+    residuals, on_dummies = rows[:, -1].copy(), on_dummies[:, :-1][:, kept] @ inverse
+    transform = np.zeros((len(noise), len(inverse)))
+    transform[:-1][kept] = inverse
+    dense = rows @ transform
+    del rows
+    if np.linalg.norm(inverse * column_norms(triangle)[:, None]) > 1e2 * max(len(inverse), 1):
+        # CholeskyQR2: the first whitening magnified rounding errors, so take the moments again.
+        on_dummies += _partial_out(dense, dummies)
+        again = invert_upper(np.linalg.cholesky(dense.T @ dense).T)
+        dense, inverse, on_dummies = dense @ again, inverse @ again, on_dummies @ again
+
+    p = len(inverse)
+    theta = np.concatenate([np.zeros(p), coordinates[p:, -1]])
+    for _ in range(2):
+        step = dense.T @ residuals
+        residuals -= dense @ step
+        theta[:p] += step
+        theta[p:] += _partial_out(residuals[:, None], dummies)[:, 0]
+    unwhiten = np.block(
+        [[inverse, np.zeros((p, dummies.size))], [-dummies.whitener @ on_dummies, dummies.whitener]]
+    )
+    estimates = unwhiten @ theta
+    kept_noise = np.concatenate([noise[:-1][kept], ROUNDING * dummies.norms[dummies.kept]])
+    dropped = np.hstack([coordinates[:, :-1][:, ~kept], np.pad(dummies.dropped, ((p, 0), (0, 0)))])
+    floor = np.concatenate([noise[:-1][~kept], 1e-8 * dummies.norms[~dummies.kept]])
+    return Regression(
+        dense=dense,
+        kept=np.concatenate([kept, dummies.kept]),
+        entangled=_entangled(unwhiten, dropped, floor, kept_noise),
+        unwhiten=unwhiten,
+        noise=kept_noise,
+        estimates=estimates,
+        residuals=residuals,
+        residual_noise=float(noise[-1] + np.abs(estimates[:p]) @ (ROUNDING * lengths[:-1][kept])),
+    )
+
+
+def _blocks(rows: Matrix) -> list[Matrix]:
+    return [rows[part] for part in chunks(len(rows), 1, max(1 << 16, 8 * rows.shape[1]))]
+
+
+def _partial_out(rows: Matrix, dummies: Dummies) -> Matrix:
+    """Take the effects and dummies out of `rows` in place, and return their coordinates on the dummies."""
+    absorber = dummies.absorber
+    effects = None if absorber is None else absorber.coefficients(rows)
+    cross = dummies.raw.T @ rows
+    if absorber is not None:
+        cross -= dummies.means.T @ (absorber.dummies.T @ rows)
+    coordinates = dummies.whitener.T @ cross
+    weights = dummies.whitener @ coordinates
+    if absorber is not None:
+        rows -= absorber.dummies @ (effects - dummies.means @ weights)
+    if dummies.size:
+        rows -= dummies.raw @ weights
+    return coordinates
+
+
+def _entangled(unwhiten: Matrix, dropped: Matrix, floor: Vector, noise: Vector) -> Mask:
+    """The kept columns without which some dropped column could not be explained."""
+    weights = np.abs(unwhiten @ dropped)
+    contribution = weights / column_norms(unwhiten.T)[:, None]
+    return (contribution > 2 * (floor + noise @ weights) + 1e-9 * column_norms(dropped)).any(axis=1)

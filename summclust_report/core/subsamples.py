@@ -1,0 +1,108 @@
+"""Solving in every omit-one-cluster subsample, whose whitened cross-product is I − Δ_g."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Matrix, Vector, chunks, column_norms
+from .basis import Basis
+from .blocks import Block, blocks
+from .regression import Regression
+
+NEAR_ONE = 1 - 1e-4  # Past this eigenvalue of Δ_g, 1 − λ is measured on the other clusters' rows.
+CACHED_BYTES = 1 << 23
+
+
+@dataclass(frozen=True)
+class WeakDirections:
+    """Orthonormal directions about which a subsample says little or nothing."""
+
+    vectors: Matrix
+    remainder: Vector  # The subsample's share of the information; exactly 0 for its null space.
+
+    @property
+    def null(self) -> Matrix:
+        return self.vectors[:, self.remainder == 0]
+
+
+class Subsamples:
+    """Applies powers of each (I − Δ_g)⁺. The first solve also finds `leverage` and `weak`."""
+
+    def __init__(self, basis: Basis, regression: Regression, only_dummies: bool) -> None:
+        self._basis, self._regression, self._only_dummies = basis, regression, only_dummies
+        self._cache: list[Block] | None = None
+        self.leverage = np.empty(basis.n_clusters)
+        self.weak: dict[int, WeakDirections] = {}
+
+    def _blocks(self) -> Iterator[Block]:
+        if self._cache is not None:
+            yield from self._cache
+            return
+        held, total = [], 0
+        for block in blocks(self._basis):
+            self.leverage[block.clusters] = block.leverage
+            total += block.nbytes
+            held.append(block)
+            if total > CACHED_BYTES:
+                held.clear()
+            yield block
+        self._cache = held or None
+
+    def solve(self, vectors: Matrix, root: bool = False) -> Matrix:
+        """(I − Δ_g)⁺v_g for each row of `vectors`, or with `root` the square root of that matrix."""
+        result = np.empty_like(vectors)
+        for block in self._blocks():
+            # The Frobenius norm bounds the eigenvalues, and at most about k clusters exceed it.
+            safe = np.einsum("gij,gij->g", block.inner, block.inner) < (-1 if root else 0.98)
+            if safe.any():
+                part = block[safe]
+                result[part.clusters] = part.solve(vectors[part.clusters])
+            if not safe.all():
+                part = block[~safe]
+                result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)
+        return result
+
+    def _solve_by_spectrum(self, block: Block, vectors: Matrix, root: bool) -> Matrix:
+        values, axes = block.spectrum()
+        near = values > NEAR_ONE
+        rest = np.where(near, np.inf, 1 - values)
+        gain = 1 / (np.sqrt(rest) + rest) if root else 1 / rest  # (f(λ) − 1)/λ
+        result = vectors + (axes @ (gain[..., None] * (axes.mT @ vectors[..., None])))[..., 0]
+        for i in np.flatnonzero(near.any(axis=1)):
+            g = int(block.clusters[i])
+            if g not in self.weak:
+                directions = axes[i][:, near[i]] / np.sqrt(values[i, near[i]])
+                self.weak[g] = self._measure(g, directions, values[i, near[i]], axes[i] / np.sqrt(rest[i]))
+            weak = self.weak[g]
+            factor = np.where(weak.remainder > 0, weak.remainder, np.inf) ** (-0.5 if root else -1)
+            result[i] += weak.vectors @ ((factor - 1) * (weak.vectors.T @ vectors[i]))
+        return result
+
+    def _measure(self, g: int, directions: Matrix, values: Vector, strong: Matrix) -> WeakDirections:
+        """Tell singular from nearly singular. Subtraction cannot, so add up the other clusters instead.
+
+        I + strong·strong' inverts the subsample's cross-product on the other directions.
+        """
+        basis = self._basis
+        among_dummies = self._only_dummies and np.abs(directions[: basis.p]).max(initial=0) < 1e-9
+        if among_dummies and (values > 1 - 1e-11).all():
+            return WeakDirections(directions, np.zeros(len(values)))
+        inside = basis.cluster == g
+
+        def elsewhere(coordinates: Matrix) -> Matrix:
+            rows = basis.times(coordinates)
+            rows[inside] = 0
+            return rows if basis.crossing is None else basis.crossing.absorb_without(g, rows)
+
+        rows = np.empty((len(inside), len(values)))
+        for part in chunks(len(values), len(inside), 1 << 22):
+            rows[:, part] = elsewhere(directions[:, part])
+            leak = basis.dot(rows[:, part])  # The error in the eigenvectors, which shows up as signal.
+            leak -= directions @ (directions.T @ leak)
+            rows[:, part] -= elsewhere(leak + strong @ (strong.T @ leak))
+        _, lengths, rotation = np.linalg.svd(np.linalg.qr(rows, mode="r"))
+        directions = directions @ rotation.T
+        noise = self._regression.noise @ np.abs(self._regression.unwhiten @ directions)
+        floor = 10 * noise + 1e-12 * column_norms(directions)
+        return WeakDirections(directions, np.where(lengths > floor, lengths**2, 0))

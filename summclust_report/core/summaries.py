@@ -1,0 +1,39 @@
+"""Summaries of a cluster-level quantity (the paper's section 2.3)."""
+
+import numpy as np
+
+from .arrays import Vector
+
+
+def variability(values: Vector) -> list[float]:
+    """Minimum, first quartile, median, mean, third quartile, maximum and coefficient of variation.
+
+    Quartiles follow Stata's `summarize, detail`. coefvar = sd/|mean|, and is NaN when the mean is zero.
+    """
+    q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75], method="averaged_inverted_cdf")
+    mean = _mean(values)
+    coefvar = values.std(ddof=1) / abs(mean) if mean else np.nan
+    coefvar = 0 if coefvar < 1e-12 else coefvar
+    return [float(x) for x in (values.min(), q1, median, mean, q3, values.max(), coefvar)]
+
+
+def alternative_means(values: Vector, signed: bool) -> list[float]:
+    """Harmonic, geometric and quadratic means, each followed by its ratio to the arithmetic mean.
+
+    The first two are NaN for a `signed` quantity, and take their limit, 0, when a value is zero.
+    """
+    harmonic = geometric = np.nan if signed else 0.0
+    if not signed and values.min() > 0:
+        harmonic, geometric = 1 / np.mean(1 / values), np.exp(np.log(values).mean())
+    mean = _mean(values) or np.nan
+    return [float(x) for m in (harmonic, geometric, np.sqrt(np.mean(values**2))) for x in (m, m / mean)]
+
+
+def effective_clusters(gamma: Vector) -> float:
+    """G* = G/(1 + Γ), where Γ is the scaled variance of the γ_g, with divisor G."""
+    return float(len(gamma) / (1 + (gamma / gamma.mean()).var()))
+
+
+def _mean(values: Vector) -> float:
+    mean = float(values.mean())
+    return mean if abs(mean) > 1e-13 * np.abs(values).max() else 0.0

@@ -1,0 +1,63 @@
+"""One chunk's rows as the arrays that the moments are taken of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import SummclustError
+from .columns import plain_labels
+from .expressions import Node
+from .layout import Layout
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Design:
+    values: list[
+        np.ndarray
+    ]  # The dense columns, the outcome and, with weights, what becomes ι once weighted.
+    weight: np.ndarray
+    clusters: list[np.ndarray]  # Codes, for the model's `cluster_nodes`.
+    keys: list[np.ndarray]  # Codes for the layout's `key_nodes`, then the numbers in its sparse pieces.
+    binary: np.ndarray  # Which dense columns hold only 0 and 1.
+
+
+def design(layout: Layout, rows: Rows) -> Design:
+    model, codes = layout.model, rows.codes
+    if rows.survey is not layout.survey:
+        codes = {node: _positions(layout, rows, node)[local] for node, local in codes.items()}
+    outcome, dense = rows.numbers[model.outcome], []
+    for piece in layout.dense:
+        products = piece.products(rows)
+        if piece.factors:
+            combination = piece.combination(codes, len(outcome))
+            products = [
+                np.where(combination == c, p, 0.0) for c in range(piece.combinations) for p in products
+            ]
+        dense += products
+    slopes = [product for piece in layout.sparse if piece.numbers for product in piece.products(rows)]
+    return Design(
+        values=[*dense, outcome] + ([] if rows.weight is None else [rows.weight**-0.5]),
+        weight=np.ones(len(outcome)) if rows.weight is None else rows.weight,
+        clusters=[codes[node] for node in model.cluster_nodes],
+        keys=[codes[node] for node in layout.key_nodes] + slopes,
+        binary=np.array([_is_binary(values[:64]) and _is_binary(values) for values in dense], dtype=bool),
+    )
+
+
+def _positions(layout: Layout, rows: Rows, node: Node) -> np.ndarray:
+    positions = layout.levels[node].get_indexer(plain_labels(rows.survey.levels[node]))
+    if (positions < 0).any():
+        raise data_changed()
+    return positions
+
+
+def data_changed() -> SummclustError:
+    return SummclustError(
+        "The data changed between the two passes over them. Wait until the file is complete, "
+        "or persist a Dask frame that is built with random numbers."
+    )
+
+
+def _is_binary(values: np.ndarray) -> bool:
+    return bool(((values == 0) | (values == 1)).all())

@@ -1,0 +1,195 @@
+"""Where the rows are: a frame in memory, a file that is loaded or streamed, or a Dask frame."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ..errors import SummclustError, unknown_name
+from ..progress import progress_bar
+
+T = TypeVar("T")
+Names = Sequence[str]
+
+STREAM_ROWS = 5_000_000  # A CSV or Parquet file with more rows is streamed.
+FAN_IN = 8  # Results that one Dask task merges.
+
+
+class Source(ABC):
+    name = "the data"
+    path: Path | None = None
+    credit: str | None = None
+    options: Mapping[str, Any] = {}
+    columns: list[str]
+
+    @property
+    def in_memory(self) -> bool:
+        return True
+
+    @abstractmethod
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        """Frames of these columns, which together hold every row: just one if `in_memory`."""
+
+    def fold(
+        self, columns: Names, ids: Names, each: Callable[[pd.DataFrame], T], merge: Callable[[Iterable[T]], T]
+    ) -> T:
+        """Apply `each` to every chunk where the chunk is, and merge the results."""
+        return merge(map(each, self.chunks(columns, ids)))
+
+    def _check(self, columns: Names) -> None:
+        counts = pd.Index(self.columns).value_counts().to_dict()
+        for name in columns:
+            if name not in counts:
+                raise unknown_name("column", name, self.columns, self.name)
+            if counts[name] > 1:
+                raise SummclustError(f"There are {counts[name]} columns named {name!r}. Rename all but one.")
+
+
+class FrameSource(Source):
+    """A snapshot: later changes to the user's frame do not reach it. Named index levels count as columns."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)  # pandas 3 copies on write.
+        self.frame.columns = self.columns = [str(name) for name in frame.columns]
+        for name in frame.index.names:
+            if name is not None and str(name) not in self.columns and frame.index.names.count(name) == 1:
+                self.frame[str(name)] = frame.index.get_level_values(name)
+                self.columns.append(str(name))
+        self.credit = frame.attrs.get("credit") if isinstance(frame.attrs.get("credit"), str) else None
+
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        self._check(columns)
+        frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
+        frame.attrs = {
+            key: self.frame.attrs[key] for key in _LABELS if isinstance(self.frame.attrs.get(key), dict)
+        }
+        yield frame
+
+
+_LABELS = ("value_labels", "variable_labels")
+
+
+class ArrowSource(Source):
+    """A Polars frame or an Arrow table. Only the columns in use are converted."""
+
+    def __init__(self, data: Any) -> None:
+        import pyarrow as pa
+
+        self.table = data.to_arrow() if hasattr(data, "to_arrow") else pa.table(data)
+        self.columns = self.table.column_names
+
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        import pyarrow as pa
+
+        self._check(columns)
+        exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
+        table = self.table.select(list(columns))
+        frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+        for name, dtype in frame.dtypes.items():  # Arrow lists categories as they first occur.
+            if isinstance(dtype, pd.CategoricalDtype) and not dtype.ordered:
+                frame[name] = frame[name].cat.reorder_categories(dtype.categories.sort_values())
+        yield frame
+
+
+class FileSource(Source):
+    def __init__(
+        self, path: Path, options: dict[str, Any], stream: bool | None, progress: bool | None
+    ) -> None:
+        from . import files
+
+        self.columns = files.column_names(path, **options)
+        self.path, self.name, self.options = path.expanduser().absolute(), path.name, options
+        self.stream, self.progress = stream, progress
+        self._loaded: tuple[tuple[Any, ...], pd.DataFrame] | None = None
+        if stream and not files.can_stream(path):
+            raise SummclustError(
+                f"Only CSV and Parquet can be streamed. Convert {path.name}, or leave stream unset."
+            )
+
+    @cached_property
+    def _rows(self) -> int:
+        from . import files
+
+        assert self.path is not None
+        return files.estimated_rows(self.path, **self.options) if files.can_stream(self.path) else 0
+
+    @property
+    def in_memory(self) -> bool:
+        return self._rows <= STREAM_ROWS if self.stream is None else not self.stream
+
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        from . import files
+
+        assert self.path is not None
+        if self.in_memory:
+            key = frozenset(columns), frozenset(ids)
+            if self._loaded is None or self._loaded[0] != key:
+                self._loaded = key, files.read_data(self.path, columns=columns, ids=ids, **self.options)
+            yield self._loaded[1][list(columns)]
+            return
+        with progress_bar(f"Reading {self.name}", self._rows, "rows", self.progress) as bar:
+            for frame in files.read_chunks(self.path, columns=columns, ids=ids, **self.options):
+                yield frame
+                bar.update(len(frame))
+
+
+class DaskSource(Source):
+    """Runs on whatever scheduler the user has set. Rows stay on the workers, except through `chunks`."""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame, self.columns = frame, [name for name in frame.columns if isinstance(name, str)]
+
+    @property
+    def in_memory(self) -> bool:
+        return False
+
+    def _partitions(self, columns: Names) -> list[Any]:
+        self._check(columns)
+        return list(self.frame[list(columns)].to_delayed())
+
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        return (partition.compute() for partition in self._partitions(columns))
+
+    def fold(
+        self, columns: Names, ids: Names, each: Callable[[pd.DataFrame], T], merge: Callable[[Iterable[T]], T]
+    ) -> T:
+        from dask import delayed
+
+        parts = list(map(delayed(each, pure=False, traverse=False), self._partitions(columns)))
+        while len(parts) > 1:
+            parts = [delayed(merge, pure=False)(parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
+        result: T = parts[0].compute()
+        return result
+
+
+def open_source(
+    data: Any, *, stream: bool | None = None, progress: bool | None = None, **options: Any
+) -> Source:
+    """`options` are those of `read_data`, and apply to a path only."""
+    options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(data, FileSource) and data.path and (options or stream is not None or progress is not None):
+        stream, progress = (
+            data.stream if stream is None else stream,
+            data.progress if progress is None else progress,
+        )
+        return FileSource(data.path, {**data.options, **options}, stream, progress)
+    if isinstance(data, str | os.PathLike):
+        return FileSource(Path(data), options, stream, progress)
+    if options or stream:
+        raise SummclustError(f"{next(iter(options), 'stream')} applies only when data is the path of a file.")
+    if isinstance(data, Source):
+        return data
+    if isinstance(data, pd.DataFrame):
+        return FrameSource(data)
+    if hasattr(data, "to_delayed") and hasattr(data, "columns"):
+        return DaskSource(data)
+    if hasattr(data, "__arrow_c_stream__") and hasattr(data, "schema"):
+        return ArrowSource(data)
+    hint = " Call its collect() first." if hasattr(data, "collect") else ""
+    raise SummclustError(
+        f"data must be a pandas, Polars, Arrow or Dask frame, or a file's path, not {type(data).__name__}.{hint}"
+    )

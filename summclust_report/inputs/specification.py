@@ -1,0 +1,147 @@
+"""The arguments of `summclust` that define a model, checked, and resolved against the data's columns."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import SummclustError
+from .expressions import Node, column, parse_condition
+from .formula import Term, Variable, parse_formula
+
+
+@dataclass(frozen=True)
+class Specification:
+    formula: str
+    cluster: tuple[str, ...]
+    coef: str | None = None
+    fevar: tuple[str, ...] = ()
+    absorb: tuple[str, ...] = ()
+    sample: str | None = None
+    weights: str | None = None
+    nested_dof: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        formula: str,
+        *,
+        cluster: Any,
+        coef: Any = None,
+        fevar: Any = (),
+        absorb: Any = (),
+        sample: Any = None,
+        weights: Any = None,
+        nested_dof: Any = True,
+    ) -> "Specification":
+        clusters = _names("cluster", cluster)
+        if len(clusters) not in (1, 2):
+            raise SummclustError(
+                f"cluster must name one column, or two for two-way clustering; it names {len(clusters)}. "
+                "For one-way clustering on an intersection, write cluster='a^b'."
+            )
+        for name, value in (("formula", formula), ("coef", coef), ("sample", sample), ("weights", weights)):
+            if not isinstance(value, str) and (value is not None or name == "formula"):
+                raise SummclustError(f"{name} must be a string, not {type(value).__name__}.")
+        if not isinstance(nested_dof, bool | np.bool_):
+            raise SummclustError(f"nested_dof must be True or False, not {nested_dof!r}.")
+        effects = (tuple(dict.fromkeys(_names(*pair))) for pair in (("fevar", fevar), ("absorb", absorb)))
+        sample = sample if sample and sample.strip() else None
+        return cls(formula, clusters, coef, next(effects), next(effects), sample, weights, bool(nested_dof))
+
+    def keywords(self) -> dict[str, Any]:
+        """What `summclust` needs besides the formula and the data, without the defaults."""
+        values = {
+            f.name: getattr(self, f.name) for f in fields(self)[1:] if getattr(self, f.name) != f.default
+        }
+        values = {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+        return values | ({"cluster": self.cluster[0]} if len(self.cluster) == 1 else {})
+
+
+def _names(argument: str, value: Any) -> tuple[str, ...]:
+    names = () if value is None else tuple(value) if isinstance(value, Iterable) else (value,)
+    if isinstance(value, str):
+        return (value,)
+    if not all(isinstance(name, str) for name in names):
+        raise SummclustError(f"{argument} must be a column's name or a list of names, not {value!r:.60}.")
+    return tuple(map(str, names))
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A fixed effect or a clustering: the combinations of one or more categorical variables."""
+
+    name: str
+    nodes: tuple[Node, ...]
+
+    @classmethod
+    def of(cls, variables: Term) -> "Grouping":
+        unique = {variable.node: _plain_name(variable) for variable in variables}
+        return cls("^".join(unique.values()), tuple(unique))
+
+
+def _plain_name(variable: Variable) -> str:
+    return variable.node.value if variable.node.kind == "column" else variable.name
+
+
+class Model:
+    """A parsed specification. `known` are the data's columns, for a name that itself holds a '^'."""
+
+    def __init__(self, specification: Specification, known: Collection[str]) -> None:
+        def variables(text: str) -> Term:
+            parts = [text] if text in known else [part.strip().strip("`") for part in text.split("^")]
+            return tuple(Variable(part, column(part)) for part in parts)
+
+        formula = parse_formula(specification.formula)
+        self.outcome, self.terms, self.intercept = formula.outcome, formula.terms, formula.intercept
+        self.clusters = [Grouping.of(variables(name)) for name in specification.cluster]
+        self.fevar = [Grouping.of(variables(name)) for name in specification.fevar]
+        absorbed = (*formula.effects, *map(variables, specification.absorb))
+        self.absorb = list(dict.fromkeys(map(Grouping.of, absorbed)))
+        self.condition = parse_condition(specification.sample) if specification.sample else None
+        weights = specification.weights
+        self.weights = None if weights is None else weights if weights in known else weights.strip("`")
+        self.names = {v.node: _plain_name(v) for term in (*self.terms, *absorbed) for v in term}
+        if len({frozenset(grouping.nodes) for grouping in self.clusters}) < len(self.clusters):
+            raise SummclustError(
+                f"Two-way clustering needs two different variables, not {self.clusters[0].name} twice."
+            )
+        for node in self.grouping_nodes:
+            if node.whole_sample:
+                raise SummclustError(f"{node.whole_sample[0]}() cannot define a fixed effect. Use a column.")
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return list(dict.fromkeys(variable for term in self.terms for variable in term))
+
+    @cached_property
+    def cluster_nodes(self) -> list[Node]:
+        return list(dict.fromkeys(node for grouping in self.clusters for node in grouping.nodes))
+
+    @cached_property
+    def grouping_nodes(self) -> list[Node]:
+        """Everything that is categorical whatever its type."""
+        nodes = [node for grouping in (*self.clusters, *self.fevar, *self.absorb) for node in grouping.nodes]
+        return list(dict.fromkeys([*nodes, *(v.node for v in self.variables if v.categorical)]))
+
+    @cached_property
+    def columns(self) -> list[str]:
+        nodes = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes]
+        nodes += [node for node in (self.condition, self.weights and column(self.weights)) if node]
+        return list(dict.fromkeys(name for node in nodes for name in node.columns))
+
+    @property
+    def id_columns(self) -> list[str]:
+        """The columns that hold ids and are not also used as numbers, which a reader keeps as typed."""
+        numeric = [self.outcome, *(v for v in self.variables if not v.categorical)]
+        computed = {name for variable in numeric for name in variable.node.columns}
+        return [n.value for n in self.grouping_nodes if n.kind == "column" and n.value not in computed]
+
+    @property
+    def whole_sample(self) -> list[Variable]:
+        return [variable for variable in (self.outcome, *self.variables) if variable.node.whole_sample]
+
+    def name_of(self, node: Node) -> str:
+        return str(self.names.get(node, node.value))

@@ -115,7 +115,8 @@ class Parquet(Table):
             return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
         except pa.ArrowException as error:
             raise SummclustError(
-                f"Column {name!r} has different types in the files of {self.source.name}. Save them with one type."
+                f"Column {name!r} has different types in the files of {self.source.name}. "
+                "Save them with one type."
             ) from error
 
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from .spelling import MISSING, among, blanked, plain_floats, plain_spelling
 
 NULLABLE = ("Int64", "UInt64", "boolean")
+TEXT = pd.Series([""]).dtype  # object before pandas 3
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ class Plan:
 
     def series(self, parts: list[pa.Array]) -> pd.Series:
         """Converted parts, joined."""
-        nullable = {self._arrow_type(): pd.api.types.pandas_dtype(self.kind)} if self.kind in NULLABLE else {}
-        return pa.chunked_array(parts).to_pandas(types_mapper=nullable.get, date_as_object=False)
+        dtypes = {pa.string(): TEXT} if isinstance(TEXT, pd.StringDtype) else {}
+        if self.kind in NULLABLE:
+            dtypes[self._arrow_type()] = pd.api.types.pandas_dtype(self.kind)
+        return pa.chunked_array(parts).to_pandas(types_mapper=dtypes.get, date_as_object=False)
 
     def _arrow_type(self) -> pa.DataType:
         return pa.type_for_alias(self.kind.lower())

@@ -118,7 +118,9 @@ class Delimited(Table):
         table = arrow_csv.read_csv(
             pa.BufferReader(data),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            arrow_csv.ParseOptions(delimiter=self.dialect.sep, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ParseOptions(
+                delimiter=self.dialect.sep, ignore_empty_lines=False, newlines_in_values=True
+            ),
             arrow_csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False),
         )
         columns = (table[names[position]] for position in positions)
@@ -136,7 +138,7 @@ class Delimited(Table):
         except csv.Error as error:
             raise SummclustError(
                 f"Row {first_row + len(rows)} of {self.source.name} has a quotation mark that does not close "
-                'its field. The file may be truncated. If not, quote the field and double the marks in it ("").'
+                'its field. The file may be truncated. If not, quote the field and double its marks ("").'
             ) from error
         return [pa.array([row[position] for row in rows], pa.string()) for position in range(self.width)]
 
@@ -148,8 +150,9 @@ class Delimited(Table):
         if len(cells) > self.width:
             cause = f"A value may hold {sep!r} without quotes around it"
         raise SummclustError(
-            f"Row {row} of {self.source.name} has {counted(len(cells), 'field')} where {self.width} are expected: "
-            f"{sep.join(cells)[:60]!r}. {cause}. Correct the row, or give --sep if {sep!r} is not the separator."
+            f"Row {row} of {self.source.name} has {counted(len(cells), 'field')} where {self.width} are "
+            f"expected: {sep.join(cells)[:60]!r}. {cause}. "
+            f"Correct the row, or give --sep if {sep!r} is not the separator."
         )
 
 

@@ -53,9 +53,9 @@ def find_dialect(lines: list[str], source: Source) -> Dialect:
     if len(support) > 1 and "," in support and _only_decimal_commas(lines, support):
         best = [max(support.keys() - {","}, key=lambda sep: (support[sep], sep))]
     if len(best) > 1:
+        choices = listing([repr(sep) for sep in best], conjunction="or")
         raise SummclustError(
-            f"The fields of {source.name} could be separated by {listing([repr(sep) for sep in best], 4, 'or')}. "
-            "Say which with --sep."
+            f"The fields of {source.name} could be separated by {choices}. Say which with --sep."
         )
     return _dialect(best[0], lines)
 

@@ -16,7 +16,7 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
-FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]*")
+FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")  # second bytes start at 0x40
 
 
 @lru_cache(maxsize=16)
@@ -66,7 +66,7 @@ def _code_page(block: bytes, unicode_seen: bool, file: str) -> tuple[str, tuple[
             "Save it again as UTF-8, or name its encoding with --encoding."
         )
     sample = b" ".join(words)
-    encoding = "cp1252" if _looks_western(sample) else _best_guess(sample)
+    encoding = _latin_page(sample) or _best_guess(sample)
     if encoding is None:
         raise SummclustError(f"{file} is not UTF-8, and its code page is unclear. Name it with --encoding.")
     example = words[0].decode(encoding, "replace")[:30]
@@ -79,10 +79,14 @@ def _is_utf8(word: bytes) -> bool:
     return "\ufffd" not in word.decode("utf-8", "replace")
 
 
-def _looks_western(sample: bytes) -> bool:
-    """Accents scattered among ASCII letters, on which statistical detectors do badly."""
-    text = sample.decode("cp1252", "replace")
-    return not re.search(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][³¹£¥¿¾¼±§¤][a-z]", text)
+def _latin_page(sample: bytes) -> str | None:
+    """Western or Central European, for accents scattered among ASCII letters. Detectors do badly on those."""
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        return None
+    for page in ("cp1252", "cp1250"):
+        if not re.search("\ufffd|[A-Za-z][³¹£¥¿¾¼±§¤][a-z]", sample.decode(page, "replace")):
+            return page
+    return None
 
 
 def _best_guess(sample: bytes) -> str | None:

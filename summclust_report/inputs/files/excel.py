@@ -1,5 +1,7 @@
 """A worksheet, as the text that a CSV export at full precision would hold."""
 
+import re
+import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time
 from typing import Any
@@ -14,6 +16,7 @@ from .spelling import DecimalHint, marks_in, shape_of
 from .table import Batch, Table, text_batch
 
 SAMPLE_ROWS = 500
+ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(#(?!N/A)[^<]+)<')
 
 
 class Excel(Table):
@@ -27,6 +30,7 @@ class Excel(Table):
         self.header_row, self.notes = find_header(sample, source.name)
         if source.sheet is None and len(book.sheet_names) > 1:
             self.notes.append(f"Read the sheet {name!r}, the only visible one with data.")
+        self.notes += _error_notes(source)
         self.headers, self.body = sample[self.header_row], grid[self.header_row + 1 :]
         written = ([cell for cell in row if isinstance(cell, str)] for row in self.body[:SAMPLE_ROWS])
         self.hint = DecimalHint(source.decimal, marks_in(written))
@@ -58,6 +62,20 @@ class Excel(Table):
         return text.replace(".", self.source.decimal or ".")
 
 
+def _error_notes(source: Source) -> list[str]:
+    """calamine returns a failed formula as an empty cell, so look for one in the workbook's XML."""
+    if not zipfile.is_zipfile(source.path):
+        return []
+    with zipfile.ZipFile(source.path) as archive:
+        for part in archive.namelist():
+            if part.startswith("xl/worksheets/") and (found := ERROR_CELL.search(archive.read(part))):
+                cell, error = found[1].decode(), found[2].decode()
+                return [
+                    f"Formula errors are read as missing, and a sheet of {source.name} has {error} in {cell}."
+                ]
+    return []
+
+
 def _sheet_name(book: CalamineWorkbook, source: Source) -> str:
     names, wanted = book.sheet_names, source.sheet
     if wanted is not None:
@@ -66,6 +84,8 @@ def _sheet_name(book: CalamineWorkbook, source: Source) -> str:
             return wanted if wanted in names else matches[0]
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
             return names[int(wanted) - 1]
+        if wanted in (0, "0"):
+            raise SummclustError(f"Sheets are counted from 1. Give --sheet 1 for {names[0]!r}.")
         raise unknown_name("sheet", wanted, names, source.name)
     visible = [
         sheet.name

@@ -135,7 +135,9 @@ def _numbers(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[s
             "If it separates thousands, give --decimal ','."
         )
     if "zero" in survey.first:
-        notes.append(f"Column {survey.name!r} was read as numbers, without leading zeros ({_example(survey, 'zero')}).")
+        notes.append(
+            f"Column {survey.name!r} was read as numbers, without leading zeros ({_example(survey, 'zero')})."
+        )
     kind = _integer_kind(survey) if shapes == {"integer"} and "huge" not in survey.first else "float64"
     return Plan(kind, mark=mark if survey.respelled or mark == "," else None), notes
 
@@ -164,7 +166,8 @@ def _possible_ids(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, l
         if survey.role == "id":
             return as_text(f"as numbers, {pair} would merge")
         notes.append(
-            f"{pair} in column {survey.name!r} were read as one number. If they are ids, name the column in ids."
+            f"{pair} in column {survey.name!r} were read as one number. "
+            "If they are ids, name the column in ids."
         )
     return plan, notes
 
@@ -198,8 +201,9 @@ def _decimal_mark(survey: Survey, hint: DecimalHint, file: str) -> str:
     mark = hint.given or max(shown, key=survey.shapes.__getitem__, default=None)
     if mark and OTHER_MARK[mark] in shown:
         raise SummclustError(
-            f"Column {survey.name!r} of {file} has {_example(survey, OTHER_MARK[mark])}, which is not a number "
-            f"with the decimal mark {mark!r}. Correct the cell{', or change --decimal' if hint.given else ''}."
+            f"Column {survey.name!r} of {file} has {_example(survey, OTHER_MARK[mark])}, which is not "
+            f"a number with the decimal mark {mark!r}. "
+            f"Correct the cell{', or change --decimal' if hint.given else ''}."
         )
     if mark:
         return mark
@@ -213,6 +217,6 @@ def _decimal_mark(survey: Survey, hint: DecimalHint, file: str) -> str:
     if unsure == {"unsure."} and hint.sep == "," and "." in hint.seen:
         return "."
     raise SummclustError(
-        f"Column {survey.name!r} of {file} has {_example(survey, *unsure)}, where the mark could be a decimal "
-        "mark or a thousands separator. Name the decimal mark with --decimal '.' or --decimal ','."
+        f"Column {survey.name!r} of {file} has {_example(survey, *unsure)}, where the mark could be a "
+        "decimal mark or a thousands separator. Name the decimal mark with --decimal '.' or --decimal ','."
     )

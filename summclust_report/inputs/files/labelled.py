@@ -38,7 +38,7 @@ class Stata(Table):
                 file.seek(-min(32, source.versions[0][0]), io.SEEK_END)
                 if b"</stata_dta>" not in file.read():
                     raise SummclustError(f"{source.name} is truncated. Save or download it again.")
-        with self._reader() as reader, warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+        with self._reader() as reader, warnings.catch_warnings(action="ignore"):
             labels = reader.variable_labels()
             # pandas has no public way to the row count, or to the label set of each variable.
             self.rows, label_sets, self.headers = (
@@ -62,7 +62,7 @@ class Stata(Table):
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.headers[position] for position in positions]
         step = max(CELLS_AT_A_TIME // len(self.headers), 1)
-        with self._reader() as reader, warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+        with self._reader() as reader, warnings.catch_warnings(action="ignore"):
             parts = [reader.read(step, columns=list(dict.fromkeys(names))) for _ in range(0, self.rows, step)]
         if sum(map(len, parts)) != self.rows:
             raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
@@ -80,7 +80,7 @@ class ReadStat(Table):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         if source.path.suffix.lower() == ".xpt" and source.versions[0][0] % 80:
-            raise SummclustError(f"{source.name} is truncated, or not a SAS transport file. Export it again.")
+            raise SummclustError(f"{source.name} is truncated or in another format. Export it again.")
         _, meta = self._read(metadataonly=True)
         self.rows, self.headers = meta.number_rows, list(meta.column_names)
         for position, name in enumerate(self.headers):

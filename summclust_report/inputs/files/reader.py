@@ -1,6 +1,6 @@
 """Read a file whole or in chunks. Both survey every row first, so both give the same values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Final
@@ -43,12 +43,7 @@ def read_data(
         batches = list(table.batches([column.position for column in chosen]))
         plans, notes = _plan(table, chosen, batches)
         parts = [_convert(batches.pop(0), chosen, plans) for _ in range(len(batches))]
-        frame = _frame(table, chosen, plans, notes, parts)
-    if columns is None:
-        for column in chosen:
-            if not table.headers[column.position].strip() and frame[column.name].isna().all():
-                del frame[column.name]
-    return frame
+        return _frame(table, chosen, plans, notes, parts)
 
 
 def read_chunks(
@@ -144,7 +139,13 @@ def _choose_columns(table: Table, columns: Names | None, ids: Names) -> tuple[Co
     id_positions = {table.position(name) for name in _listed(ids)}
     others: Final = "quantity" if id_positions and columns is not None else "unknown"
     return tuple(
-        Column(name, at, "id" if at in id_positions else others, table.stores_text(at))
+        Column(
+            name,
+            at,
+            role="id" if at in id_positions else others,
+            stores_text=table.stores_text(at),
+            optional=columns is None and not table.headers[at].strip(),
+        )
         for name, at in zip(names, positions, strict=True)
     )
 
@@ -156,11 +157,11 @@ def _scan(source: Source, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], 
     needed = [column for column in chosen if column.role == "id" or table.needs_survey(column.position)]
     needed = needed or [chosen[0]]
     plans, notes = _plan(table, needed, table.batches([column.position for column in needed]))
-    return {column.name: plans.get(column.name, Plan("stored")) for column in chosen}, notes
+    return plans | {column.name: Plan("stored") for column in chosen if column not in needed}, notes
 
 
 def _plan(
-    table: Table, chosen: Iterable[Column], batches: Iterable[Batch]
+    table: Table, chosen: Sequence[Column], batches: Iterable[Batch]
 ) -> tuple[dict[str, Plan], list[str]]:
     surveys = [Survey(column) for column in chosen]
     rows = empty_rows = 0
@@ -174,7 +175,9 @@ def _plan(
     plans, notes = {}, list(table.notes)
     if empty_rows:
         notes.append(f"Skipped {counted(empty_rows, 'empty row')}.")
-    for survey in surveys:
+    for column, survey in zip(chosen, surveys, strict=True):
+        if column.optional and survey.missing == rows:
+            continue
         plans[survey.name], found = choose(survey, table.hint, table.source.name)
         notes += found
     return plans, list(dict.fromkeys(notes))
@@ -182,7 +185,9 @@ def _plan(
 
 def _convert(batch: Batch, chosen: tuple[Column, ...], plans: dict[str, Plan]) -> pa.RecordBatch:
     cells = zip(chosen, batch.columns, strict=True)
-    return pa.RecordBatch.from_pydict({column.name: plans[column.name].apply(part) for column, part in cells})
+    return pa.RecordBatch.from_pydict(
+        {column.name: plans[column.name].apply(part) for column, part in cells if column.name in plans}
+    )
 
 
 def _regroup(parts: Iterable[pa.RecordBatch], rows: int) -> Iterator[list[pa.RecordBatch]]:
@@ -205,7 +210,7 @@ def _frame(
     notes: list[str],
     parts: list[pa.RecordBatch],
 ) -> pd.DataFrame:
-    series = {name: plan.series([part[name] for part in parts]) for name, plan in plans.items()}
+    series = {name: plans[name].series([part[name] for part in parts]) for name in parts[0].schema.names}
     frame = pd.DataFrame(series, copy=False)
     frame.attrs = {
         key: {column.name: labels[column.position] for column in chosen if labels.get(column.position)}

@@ -79,6 +79,8 @@ def locate(
     sheet: str | int | None = None,
 ) -> Source:
     """Check the path and the options, before any data is read."""
+    if not isinstance(path, str | os.PathLike):
+        raise SummclustError(f"Expected the path of a data file, not a {type(path).__name__}.")
     given, path = os.fspath(path), Path(os.path.abspath(os.path.expanduser(path)))
     with readable(path.name, "data"):
         if not path.exists():
@@ -87,7 +89,7 @@ def locate(
         if format is None:
             raise SummclustError(
                 f"Cannot read {path.name}: its format is not supported. "
-                "Save it as .csv, .tsv (either may be gzipped), .dta, .xlsx, .parquet, .feather, .sav or .xpt."
+                "Save it as .csv or .tsv (gzipped or not), .dta, .xlsx, .parquet, .feather, .sav or .xpt."
             )
         files = _data_files(path) if path.is_dir() else (path,)
         for file in files:
@@ -151,6 +153,6 @@ def readable(name: str, format: str) -> Iterator[None]:
             raise
         cause = " ".join(str(error).split())[:120].rstrip(".") or type(error).__name__
         raise SummclustError(
-            f"Cannot read {name} as a {format} file: it is truncated, damaged or in another format ({cause}). "
-            "Save or download it again."
+            f"Cannot read {name} as a {format} file: it is truncated, damaged or in another format "
+            f"({cause}). Save or download it again."
         ) from error

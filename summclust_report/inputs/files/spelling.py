@@ -8,8 +8,21 @@ from string import ascii_lowercase
 import pyarrow as pa
 import pyarrow.compute as pc
 
-ALWAYS_MISSING = ("", ".", "#N/A", "#NA", "<NA>", "N/A", "n/a", "NaN", "nan", "NULL", "null", "\\N")
-ALWAYS_MISSING += tuple(f".{letter}" for letter in ascii_lowercase)
+STATA_MISSING = (".", *(f".{letter}" for letter in ascii_lowercase))
+ALWAYS_MISSING = (
+    "",
+    *STATA_MISSING,
+    "#N/A",
+    "#NA",
+    "<NA>",
+    "N/A",
+    "n/a",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+    "\\N",
+)
 # Missing among numbers, but among words they may be labels: NA is Namibia.
 MISSING_AMONG_NUMBERS = ("NA", "na", "NAN", "None")
 MISSING = ALWAYS_MISSING + MISSING_AMONG_NUMBERS

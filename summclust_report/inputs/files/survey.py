@@ -22,6 +22,7 @@ class Column:
     position: int
     role: Literal["id", "quantity", "unknown"]
     stores_text: bool
+    optional: bool  # it has no header and was not asked for, so it is left out if it has no values
 
 
 class Survey:

@@ -1,17 +1,16 @@
 """The plug-in attributes through which `maketables.ETable` reads an analysis, with CV3 errors."""
 
-import re
 from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from summclust_report.errors import listing
+from ..errors import listing
+from ..inputs.specification import Model
 
 if TYPE_CHECKING:
-    from summclust_report.analysis.base import BaseAnalysis
+    from .base import BaseAnalysis
 
 _COLUMNS = {"estimate": "b", "std_error": "se", "t": "t", "p_value": "p"}
-_FORMULA_PIECE = re.compile(r"""`[^`]*`|'[^']*'|"[^"]*"|.""", re.DOTALL)
 
 
 class ETableModel:
@@ -42,9 +41,8 @@ class ETableModel:
 
     @property
     def __maketables_fixef_string__(self) -> str | None:
-        specification = self._tabled.specification
-        effects = [*specification.fevar, *_effects_after_bar(specification.formula), *specification.absorb]
-        return "+".join(dict.fromkeys(effects)) or None
+        model = Model(self._tabled.specification, self._tabled.source.columns)
+        return "+".join(dict.fromkeys(effect.name for effect in (*model.fevar, *model.absorb))) or None
 
     @property
     def __maketables_var_labels__(self) -> dict[str, str]:
@@ -77,16 +75,3 @@ class ETableModel:
             rows = self._tabled_rows()
             return listing(list(rows.index[~rows["identified"]])) or None
         return None
-
-
-def _effects_after_bar(formula: str) -> list[str]:
-    """The terms after a formula's `|`. A bar inside brackets or quotes is not that bar."""
-    terms: list[str] = []
-    depth = 0
-    for piece in _FORMULA_PIECE.findall(formula):
-        depth += (piece in ("(", "[")) - (piece in (")", "]"))
-        if depth == 0 and (piece == "|" or (terms and piece == "+")):
-            terms.append("")
-        elif terms:
-            terms[-1] += piece.strip("`")
-    return [term.strip() for term in terms]

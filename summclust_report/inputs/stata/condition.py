@@ -1,0 +1,68 @@
+"""A Stata condition in our grammar, selecting the rows that Stata would."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ...errors import SummclustError
+from ..expressions import parse_condition, quote
+from . import code
+from .code import MISSING, Code
+from .functions import DATE_PARTS, STATA_EPOCH, apply, date_literal
+from .syntax import COMPARISONS, Node, parse_expression
+from .varlist import Variables
+
+_EPOCH_GAP = code.number(str((date(1970, 1, 1) - STATA_EPOCH).days))
+
+
+def translate_conditions(conditions: Sequence[str], variables: Variables) -> str:
+    """The condition that all of these hold."""
+    text = code.joined("and", *(_translate(parse_expression(one), variables) for one in conditions)).text
+    parse_condition(text)  # The limits of our own grammar apply too, and before any row is read.
+    return text
+
+
+def _translate(node: Node, variables: Variables) -> Code:
+    match node.kind:
+        case "number":
+            return code.number(node.value)
+        case "text":
+            return Code(repr(node.value), constant=node.value)
+        case "date":
+            return date_literal(node.value)
+        case "name":
+            return _variable(node.value, variables)
+        case "missing" if node.value == ".":
+            return MISSING
+        case "missing":
+            raise SummclustError(
+                f"The missing value {node.value} cannot be told from the others, since .a to .z are all read "
+                "as missing. Write missing(x), or recode the variable first."
+            )
+    if (
+        node.kind == "call"
+        and node.value in DATE_PARTS
+        and [part.kind for part in node.arguments] == ["name"]
+    ):
+        return code.call(node.value, Code(quote(variables.one(node.arguments[0].value))))
+    arguments = [_translate(argument, variables) for argument in node.arguments]
+    return apply(node.value, arguments) if node.kind == "call" else _operation(node.value, arguments)
+
+
+def _variable(word: str, variables: Variables) -> Code:
+    if word in ("_n", "_N") and word not in variables.columns:
+        raise SummclustError(f"Row numbers ({word}) are not supported. Select rows by their values.")
+    name = variables.one(word)
+    if name in variables.dates:
+        return code.arithmetic(code.call("days", Code(quote(name))), "+", _EPOCH_GAP)
+    return Code(quote(name))
+
+
+def _operation(symbol: str, operands: list[Code]) -> Code:
+    if symbol in ("&", "|"):
+        return code.joined("and" if symbol == "&" else "or", *operands)
+    if len(operands) == 1:
+        return code.negation(*operands) if symbol == "!" else code.minus(*operands)
+    left, right = operands
+    return (
+        code.compare(left, symbol, right) if symbol in COMPARISONS else code.arithmetic(left, symbol, right)
+    )

@@ -1,0 +1,146 @@
+"""HTML: a standalone page, a view for notebooks, and fragments for the widget."""
+
+import base64
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from ..figures import static
+from ..figures.specs import AXES, COLOURS
+from ..model import Block, Document, Figure, Table
+from ..numbers import POWER, exponent, percent, significant
+from ..text import Text, as_text
+from . import layout, templates
+
+Pictures = Literal["svg", "png", "none"]
+
+_TAGS = {"strong": "strong", "emphasis": "em", "code": "code", "variable": "i", "sub": "sub", "sup": "sup"}
+_ELEMENT = re.compile(r"<[a-z]+ [^>]*>")
+_POINT = re.compile(r' aria-label="(\d+)" role="graphics-symbol"')
+_CLUTTER = re.compile(r' (?:aria-[a-z]+|role|class|pointer-events|font-family)="[^"]*"| opacity="1"')
+_LONG_DECIMAL = re.compile(r"(\.\d\d)\d+")
+_COLOUR = re.compile(f' (fill|stroke)="({"|".join(COLOURS.values())})"')
+_COLOUR_NAMES = {colour: name for name, colour in COLOURS.items()}
+
+
+def page(document: Document, folder: Path | None = None) -> str:
+    """The whole report in one file, with inline SVG figures."""
+    style = templates.read(folder, "html/page.css") + stylesheet(folder)
+    script = templates.read(folder, "html/report.js")
+    return _render("html/page.html", document, folder, "svg", style=style, script=script)
+
+
+def embedded(document: Document, folder: Path | None = None) -> str:
+    """The report as part of another page. Its figures are PNG, which an untrusted notebook keeps."""
+    return _render("html/embedded.html", document, folder, "png", style=stylesheet(folder))
+
+
+def stylesheet(folder: Path | None = None) -> str:
+    """CSS for the fragments. All of it applies only inside an element of class "summclust"."""
+    return templates.read(folder, "html/report.css")
+
+
+def fragment(
+    document: Document, blocks: Sequence[Block], pictures: Pictures = "none", folder: Path | None = None
+) -> str:
+    """Some of a document's blocks, such as a section's, with no ids, scripts or heading.
+
+    With pictures="none" a figure holds an empty <div class="sr-chart" data-figure=name data-chart=chart>.
+    A row of a table of clusters has its cluster's position in `data-position`.
+    """
+    return _render("html/blocks.html", document, folder, pictures, blocks=blocks)
+
+
+def _render(name: str, document: Document, folder: Path | None, pictures: Pictures, **more: Any) -> str:
+    standalone = name == "html/page.html"
+    return templates.render(
+        _configure, folder, name, document=document, pictures=pictures, standalone=standalone, **more
+    )
+
+
+def _configure() -> dict[str, Any]:
+    from jinja2 import pass_context
+    from markupsafe import Markup, escape
+
+    def words(text: str) -> str:
+        safe = str(escape(text))
+        return POWER.sub(lambda power: f"×10<sup>{exponent(power[1])}</sup>", safe) if "×" in safe else safe
+
+    @pass_context
+    def inline(context: Any, text: str | Text) -> Markup:
+        pieces = []
+        for span in as_text(text):
+            if span.style == "reference":
+                number = context["document"].numbers[span.text]
+                pieces.append(
+                    f'<a href="#{span.text}-block">{number}</a>' if context["standalone"] else number
+                )
+            else:
+                tag = _TAGS.get(span.style)
+                pieces.append(f"<{tag}>{words(span.text)}</{tag}>" if tag else words(span.text))
+        return Markup("".join(pieces))
+
+    def rows(table: Table) -> list[list[Markup]]:
+        """Each shown row's cells. They are put together here because a template takes five times as long."""
+        columns = []
+        for number, column in enumerate(table.columns):
+            opening, closing = ('th scope="row"', "th") if number == 0 else ("td", "td")
+            cells = []
+            for cell, room in layout.padded(column):
+                classes = [] if column.role == "number" else [f"sr-{column.role}"]
+                classes += ["sr-words"] if len(cell) > 24 and column.role != "prose" else []
+                content, attributes = words(cell), f' class="{" ".join(classes)}"' if classes else ""
+                if column.role == "status":
+                    content = f'<span class="sr-badge sr-{escape(cell.replace(" ", "-"))}">{content}</span>'
+                attributes += f' data-pad="{room}"' if room else ""
+                cells.append(Markup(f"<{opening}{attributes}>{content}</{closing}>"))
+            columns.append(cells)
+        return list(map(list, zip(*columns, strict=True)))
+
+    def panels(figure: Figure) -> list[Markup]:
+        """Panels are drawn apart, to stack on a phone. A chart of one panel comes both wide and narrow."""
+        wanted = [None, 0] if len(figure.descriptions) == 1 else range(len(figure.descriptions))
+        return [Markup(_inline_svg(figure, n, escape(figure.descriptions[n or 0]))) for n in wanted]
+
+    filters = {"inline": inline, "rows": rows, "panels": panels, "png": _png, "tooltips": _tooltips}
+    return {"autoescape": True, "filters": filters}
+
+
+def _inline_svg(figure: Figure, panel: int | None, description: str) -> str:
+    """Vega's SVG, slimmed, with the page's colours and a position on each point."""
+
+    def element(match: re.Match[str]) -> str:
+        tag = _CLUTTER.sub("", _POINT.sub(r' data-position="\1"', match[0]))
+        return _COLOUR.sub(
+            lambda c: f' {c[1]}="var(--sr-{_COLOUR_NAMES[c[2]]})"', _LONG_DECIMAL.sub(r"\1", tag)
+        )
+
+    picture = static.svg(figure, panel)
+    box = re.findall(r'viewBox="[^"]*"', picture)[0]
+    body = re.sub(r"^<svg[^>]*>(<rect[^>]*>)?", "", picture)
+    return f'<svg {box} role="img" aria-label="{description}">{_ELEMENT.sub(element, body)}'
+
+
+def _png(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(static.png(figure)).decode()
+
+
+def _tooltips(figure: Figure) -> dict[str, Any]:
+    """For each point by position: a heading, then its values in the order of `fields`."""
+    points = figure.data["points"]
+    if figure.chart == "size":
+        tips = {
+            row["position"]: [row["method"], f"{row['rho']:g}", percent(row["rate"], 2)] for row in points
+        }
+        return {"fields": ["ρ", AXES["rate"]], "tips": tips}
+    fields = ("leverage", "partial_leverage", "estimate")
+    tips = {
+        row["position"]: [
+            row["name"],
+            f"{row['n_obs']:,.0f}",
+            *(significant(row[field], 4) for field in fields),
+        ]
+        for row in points
+    }
+    return {"fields": ["Observations", *(AXES[field] for field in fields)], "tips": tips}

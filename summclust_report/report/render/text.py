@@ -1,0 +1,70 @@
+"""Plain text, for a terminal. It has everything but the figures."""
+
+import re
+import textwrap
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from ..model import Column, Document, Table
+from ..numbers import POWER, exponent
+from . import layout, templates
+
+WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # A label must not be able to steer the terminal.
+
+
+def page(document: Document, folder: Path | None = None) -> str:
+    return templates.render(_configure, folder, "text/report.txt", document=document).rstrip() + "\n"
+
+
+def _configure() -> dict[str, Any]:
+    return {"filters": {"fill": _fill, "grid": _grid}}
+
+
+def _typed(text: str) -> str:
+    """Numbers as a program would read them back."""
+    text = POWER.sub(lambda power: f"e{exponent(power[1])}", text).replace("−", "-")
+    return _CONTROL.sub(lambda control: layout.stand_in(control[0]), text)
+
+
+def _fill(text: str, indent: int = 0, hanging: int = 0) -> str:
+    margins = {"initial_indent": " " * indent, "subsequent_indent": " " * (indent + hanging)}
+    lines = textwrap.wrap(_typed(text), WIDTH, break_long_words=False, break_on_hyphens=False, **margins)  # type: ignore[arg-type]
+    return "\n".join(lines).replace("\u00a0", " ")
+
+
+def _breadth(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
+    )
+
+
+def _cells(column: Column) -> list[list[str]]:
+    """The lines of the header and of each cell, all of one breadth."""
+    width = 23 if column.role == "prose" else layout.cell_width(column)
+    cells = [[_typed(line) for line in layout.wrapped(column.header, layout.header_width(column))]]
+    for cell, room in layout.padded(column):
+        blank = " " * len(_typed(room))
+        cells.append([_typed(line) + blank for line in layout.wrapped(cell, width)])
+    return cells
+
+
+def _grid(table: Table) -> str:
+    columns = [_cells(column) for column in table.columns]
+    widths = [max(_breadth(line) for cell in cells for line in cell) for cells in columns]
+    rule = "-" * (sum(widths) + 2 * len(widths) - 2)
+    lines = [rule]
+    for number, row in enumerate(zip(*columns, strict=True), -1):
+        lines += [rule] if number == 0 or number in table.breaks else []
+        height = max(map(len, row))
+        filled = [[""] * (height - len(c)) + c if number < 0 else c + [""] * (height - len(c)) for c in row]
+        for texts in zip(*filled, strict=True):
+            pieces = []
+            for text, width, column in zip(texts, widths, table.columns, strict=True):
+                room = " " * (width - _breadth(text))
+                pieces.append(room + text if column.role == "number" else text + room)
+            lines.append("  ".join(pieces).rstrip())
+    return "\n".join([*lines, rule])

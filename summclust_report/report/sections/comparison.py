@@ -1,0 +1,130 @@
+"""Several coefficients or specifications side by side, one column each."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ...errors import listing
+from ..model import Block, Column, Table
+from ..numbers import Format, percent
+from ..text import as_text, sentences
+from .part import Part, labels, raw
+
+MOST_COLUMNS = 5
+Entry = tuple[Any, str] | None  # A raw value and its cell, or None where the row does not apply.
+Row = tuple[str, str, Callable[[Part], Entry]]
+
+
+def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
+    groups = [[row for row in group if any(row[2](part) for part in parts)] for group in _rows(parts[0])]
+    rows = [row for group in groups for row in group]
+    breaks = tuple(sum(map(len, groups[:n])) for n in range(1, len(groups)))
+    count = -(-len(parts) // MOST_COLUMNS)
+    width = -(-len(parts) // count)
+    tables = []
+    for n, start in enumerate(range(0, len(parts), width)):
+        columns = [labels("statistic", "", [key for key, _, _ in rows], [label for _, label, _ in rows])]
+        for part in parts[start : start + width]:
+            entries = [entry(part) or (None, "") for _, _, entry in rows]
+            header = part.model["name"] if part.among_models else part.label
+            columns.append(
+                Column(part.prefix[:-1], header, [raw(v) for v, _ in entries], [c for _, c in entries])
+            )
+        caption = "Results side by side" + (f" ({n + 1} of {count})" if count > 1 else "")
+        name = "comparison" + (f"_{n + 1}" if n else "")
+        tables.append(Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks))
+    return tuple(tables)
+
+
+def _notes(parts: Sequence[Part]) -> list[str]:
+    sizes = [part.result["true_size"] for part in parts if part.result["true_size"]]
+    return [
+        "CV1 is the conventional cluster-robust estimator and CV3 the jackknife. The interval uses CV3.",
+        "True size is the chance of rejecting a true null when the errors are normal, with equal variance and "
+        "correlation ρ within clusters."
+        if sizes
+        else "",
+        "" if all(size["exact"] for size in sizes) else "Past 1,000 clusters it is approximate.",
+        "A blank entry was not computed or does not apply. The sections below give each result's warnings, "
+        "and the reason for anything undefined.",
+    ]
+
+
+def _rows(first: Part) -> list[list[Row]]:
+    def test(method: str, key: str) -> Callable[[Part], Entry]:
+        def entry(part: Part) -> Entry:
+            rows = part.result["inference"] | (part.result["bootstrap"] or {}).get("methods", {})
+            if method not in rows:
+                return None
+            value = rows[method][key]
+            return value, part.p_cell(
+                value, rows[method].get("draws")
+            ) if key == "p_value" else part.in_table(value)
+
+        return entry
+
+    def words(find: Callable[[Part], str]) -> Callable[[Part], Entry]:
+        return lambda part: (find(part), find(part)) if find(part) else None
+
+    def size(method: str) -> Callable[[Part], Entry]:
+        def entry(part: Part) -> Entry:
+            found = part.result["true_size"]
+            return found and (found["rates"].get(method), percent(found["rates"].get(method), 1))
+
+        return entry
+
+    def rho(part: Part) -> Entry:
+        found = part.result["true_size"]
+        return found and (found["rho"], f"{found['rho']:g}")
+
+    def by_dimension(n: int, find: Callable[[Any], float], decimals: int) -> Callable[[Part], Entry]:
+        return lambda part: (
+            (find(part.dimensions[n]), Format(decimals)(find(part.dimensions[n])))
+            if part.dimensions[n:]
+            else None
+        )
+
+    dimensions: list[Row] = []
+    for n, (suffix, word) in enumerate((("", ""), ("_d2", ", second dimension"))):
+        dimensions.append(
+            (f"n_clusters{suffix}", f"Clusters{word}", by_dimension(n, lambda d: d.results["n_clusters"], 0))
+        )
+        if first.options.gstar:
+            dimensions.append(
+                (f"gstar_0{suffix}", f"G*(0){word}", by_dimension(n, lambda d: d.effective_clusters, 1))
+            )
+    return [
+        [
+            ("outcome", "Outcome", words(lambda part: part.outcome)),
+            ("coefficient", "Coefficient", words(lambda part: part.label if part.among_models else "")),
+            ("cluster", "Clustered by", words(lambda part: part.clustering)),
+        ],
+        [
+            ("estimate", "Estimate", test("CV3", "estimate")),
+            *((f"std_error_{m}", f"Standard error, {m}", test(m, "std_error")) for m in ("CV1", "CV3")),
+            *(
+                (f"p_value_{m}", f"P value, {m}", test(m, "p_value"))
+                for m in ("CV1", "CV3", "WCR-C", "WCR-S")
+            ),
+            ("ci_lower", f"Lower {first.confidence}", test("CV3", "ci_lower")),
+            ("ci_upper", f"Upper {first.confidence}", test("CV3", "ci_upper")),
+        ],
+        [
+            ("n_obs", "Observations", lambda part: (part.model["n_obs"], f"{part.model['n_obs']:,}")),
+            (
+                "n_parameters",
+                "Parameters",
+                lambda part: (part.model["n_parameters"], f"{part.model['n_parameters']:,}"),
+            ),
+            *dimensions,
+            *((f"true_size_{m}", f"True size of {first.significance} {m}", size(m)) for m in ("CV1", "CV3")),
+            ("rho", "at ρ", rho),
+        ],
+        [
+            ("verdict", "Verdict", words(lambda part: part.result["verdict"].replace("clear", "all clear"))),
+            (
+                "report",
+                "Report",
+                words(lambda part: listing(part.result["recommendation"]["methods"]) or "none"),
+            ),
+        ],
+    ]

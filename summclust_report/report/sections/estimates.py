@@ -1,0 +1,184 @@
+"""The model, and the paper's Table 1: the estimate with every method's standard error, P value and interval."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ...errors import listing
+from ..model import Block, Column, Facts, Table
+from ..numbers import degrees, statistic
+from ..options import BOOTSTRAPS
+from ..results import Json
+from ..text import Span, Text, as_text, rich, sentence, sentences
+from .part import Part, labels, numbers, raw
+
+_MEANINGS = {
+    "CV1": "the conventional cluster-robust estimator",
+    "CV2": "its bias-reduced form",
+    "CV2-BM": "CV2 with Bell and McCaffrey's degrees of freedom",
+    "CV3": "the jackknife, and the headline result",
+    "CV3J": "the jackknife about the mean of the omit-one estimates",
+    "CV3-adj": "CV3 with adjusted scale and degrees of freedom",
+}
+
+
+def blocks(part: Part) -> list[Block]:
+    return [_model(part), _inference(part), *([_variance_terms(part)] if part.two_way else [])]
+
+
+def _model(part: Part) -> Facts:
+    model, specification = part.model, part.model["specification"]
+
+    def code(key: str) -> Text:
+        value = specification.get(key)
+        return (Span(", ".join(value) if isinstance(value, list) else value, "code"),) if value else ()
+
+    nested = (
+        ""
+        if specification.get("nested_dof", True)
+        else "; in CV1, effects nested in the clusters count as one"
+    )
+    source = "" if model["data"]["name"] == "the data" else model["data"]["name"]
+    credit = model["data"]["credit"] or ""
+    key_names = [model["outcome"], part.result["name"], *model["n_clusters"]]
+    meanings = {**model["variable_labels"], **part.options.labels}
+    items = {
+        "Model": code("formula"),
+        "Fixed effects": code("fevar"),
+        "Absorbed effects": code("absorb"),
+        "Weights": code("weights"),
+        "Condition": code("sample"),
+        "Sample": f"{part.sample}; {model['n_parameters']:,} parameter{'s' * (model['n_parameters'] != 1)}{nested}",
+        "Variables": "; ".join(
+            f"{name}: {meanings[name]}" for name in dict.fromkeys(key_names) if meanings.get(name)
+        ),
+        "Data": credit if credit.startswith(source) else f"{source}. {credit}" if credit else source,
+    }
+    return Facts(tuple((term, as_text(text)) for term, text in items.items() if text))
+
+
+def _inference(part: Part) -> Table:
+    tests, bootstrap = part.result["inference"], part.result["bootstrap"]
+    rows = dict(tests)
+    for method, row in (bootstrap["methods"] if bootstrap else {}).items():
+        rows[method] = {"estimate": part.headline["estimate"], **row}
+
+    def column(key: str, header: str, show: Callable[[Any], str]) -> Column:
+        cells = [show(row[key]) if key in row else "" for row in rows.values()]
+        return Column(key, header, [raw(row.get(key)) for row in rows.values()], cells)
+
+    p_cells = [part.p_cell(row["p_value"], row.get("draws")) for row in rows.values()]
+    names = list(rows)
+    groups = [next((n for n, name in enumerate(names) if mark in name), 0) for mark in ("kept", "WCR")]
+    return Table(
+        part.prefix + "inference",
+        as_text(f"Estimates and tests for {part.subject}"),
+        (
+            labels("method", "Method", names),
+            column("estimate", "Estimate", part.in_table),
+            column("std_error", "Standard error", part.in_table),
+            column("t", "t", lambda t: statistic(t, max(part.options.digits, 2))),
+            column("df", "d.f.", degrees),
+            Column("p_value", "P value", [row["p_value"] for row in rows.values()], p_cells),
+            column("ci_lower", f"Lower {part.confidence}", part.in_table),
+            column("ci_upper", f"Upper {part.confidence}", part.in_table),
+        ),
+        _notes(part, rows),
+        strong=(names.index("CV3"),) if part.trusted else (),
+        breaks=tuple(filter(None, groups)),
+    )
+
+
+def _notes(part: Part, rows: Json) -> Text:
+    singular, clusters = (part.dimensions[0].results[key] for key in ("n_singular", "n_clusters"))
+    kept = [method for method in rows if "kept" in method]
+    # With no singular subsample there is nothing to drop, and nothing to explain.
+    missing = {
+        m: why
+        for m, why in part.result["unavailable"].items()
+        if "kept" not in m or (singular and not part.two_way)
+    }
+    if part.options.bootstrap is False or (part.two_way and part.options.bootstrap == "auto"):
+        missing = {method: why for method, why in missing.items() if method not in BOOTSTRAPS}
+    skipped = part.options.bootstrap == "auto" and not (
+        part.result["bootstrap"] or part.two_way or "WCR-C" in missing
+    )
+    return sentences(
+        () if part.trusted else Span("None of these tests can be trusted here.", "strong"),
+        f"There are {part.sample}. The tests are two-sided, of a zero coefficient.",
+        "; ".join(f"{method}: {meaning}" for method, meaning in _MEANINGS.items() if method in rows) + ".",
+        f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
+        _bootstrap_note(part.result["bootstrap"]),
+        "The bootstrap was not run, since CV1 and CV3 agree." if skipped else "",
+        "Undefined: a standard error of zero gives no test or interval."
+        if any(r["p_value"] is None for r in rows.values())
+        else "",
+        not_shown(missing),
+    )
+
+
+def bootstrap_draws(bootstrap: Json) -> str:
+    """'all 4,096 Rademacher sign vectors' or '9,999 draws of Webb weights and seed 0'."""
+    draws = int(max(row["draws"] for row in bootstrap["methods"].values()))
+    weights = bootstrap["weights"].capitalize()
+    if bootstrap["enumerated"]:
+        return f"all {draws:,} possible draws of {weights} weights"
+    return f"{draws:,} draws of {weights} weights and seed {bootstrap['seed']}"
+
+
+def _bootstrap_note(bootstrap: Json | None) -> str:
+    if not bootstrap:
+        return ""
+    unbounded = any(
+        isinstance(row[end], str) for row in bootstrap["methods"].values() for end in ("ci_lower", "ci_upper")
+    )
+    return (
+        f"{listing(list(bootstrap['methods']))}: the restricted wild cluster bootstrap, with {bootstrap_draws(bootstrap)}; "
+        "it has no standard error, and its intervals invert the test."
+        + (" Unbounded: no value on that side is rejected." if unbounded else "")
+    )
+
+
+def not_shown(reasons: Mapping[str, str]) -> str:
+    """The methods that are undefined, grouped by their reason."""
+    groups = {
+        reason: [method for method in reasons if reasons[method] == reason] for reason in reasons.values()
+    }
+    return " ".join(
+        f"No {listing(methods, conjunction='or')}: {sentence(reason)}" for reason, methods in groups.items()
+    )
+
+
+def _variance_terms(part: Part) -> Table:
+    rows = part.result["variance_terms"]
+    names = {dimension.results["cluster"]: dimension.label for dimension in part.dimensions}
+    one_way = [
+        numbers(
+            f"std_error_d{n}", f"By {label}", [row["one_way"][name] for row in rows.values()], part.in_table
+        )
+        for n, (name, label) in enumerate(names.items(), 1)
+    ]
+    chosen, three_term = ([row[key] for row in rows.values()] for key in ("chosen", "three_term"))
+    return Table(
+        part.prefix + "variance_terms",
+        as_text(f"The terms of the two-way standard errors for {part.subject}"),
+        (
+            labels("method", "Method", list(rows)),
+            *one_way,
+            numbers("three_term", "Three-term", three_term, part.in_table),
+            labels(
+                "chosen",
+                "Used",
+                chosen,
+                [f"by {names[name]}" if name in names else "three-term" for name in chosen],
+            ),
+        ),
+        sentences(
+            rich(
+                "Entries are standard errors. The three-term variance is the sum of the first two variances less "
+                "the third, with degrees of freedom from the dimension with fewer clusters. When one of the first "
+                "two is larger, {table} uses it instead, with its own degrees of freedom.",
+                table=part.reference("inference"),
+            ),
+            "Undefined: the three-term variance is not positive." if None in three_term else "",
+        ),
+    )

@@ -1,0 +1,157 @@
+"""One coefficient of one model, with the names and number formats that its sections share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...errors import listing
+from ..model import Column
+from ..numbers import Format, nominal, p_value
+from ..options import Options
+from ..results import Json
+from ..text import Span
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """One way of clustering. `prefix` keeps its names apart from the other dimensions'."""
+
+    results: Json
+    label: str
+    prefix: str
+
+    @property
+    def effective_clusters(self) -> float:
+        """G*(0)."""
+        return self.results["effective_clusters"][0]["value"]
+
+
+@dataclass(frozen=True)
+class Part:
+    options: Options
+    model: Json
+    result: Json
+    prefix: str
+    among_models: bool
+
+    def labelled(self, name: str) -> str:
+        return self.options.labels.get(name, name)
+
+    @property
+    def label(self) -> str:
+        return self.labelled(self.result["name"])
+
+    @property
+    def outcome(self) -> str:
+        return self.labelled(self.model["outcome"])
+
+    @property
+    def heading(self) -> str:
+        return f"Model {self.model['name']}: {self.label}" if self._numbered else self._named
+
+    @property
+    def _numbered(self) -> bool:
+        return self.among_models and not self.options.names
+
+    @property
+    def _named(self) -> str:
+        return f"{self.model['name']}: {self.label}" if self.among_models else f"Coefficient on {self.label}"
+
+    @property
+    def within(self) -> str:
+        """What a caption adds to say which model it is about."""
+        if not self.among_models:
+            return ""
+        return f" in model {self.model['name']}" if self._numbered else f" ({self.model['name']})"
+
+    @property
+    def subject(self) -> str:
+        return self.label + self.within
+
+    @cached_property
+    def dimensions(self) -> list[Dimension]:
+        found = self.result["dimensions"]
+        labels = [self.labelled(dimension["cluster"]) for dimension in found]
+        if len(found) == 1:
+            return [Dimension(found[0], labels[0], "")]
+        labels[2] = self.options.labels.get(found[2]["cluster"], f"{labels[0]} × {labels[1]}")
+        return [Dimension(found[n], labels[n], f"d{n + 1}_") for n in range(3)]
+
+    @property
+    def two_way(self) -> bool:
+        return len(self.dimensions) > 1
+
+    @property
+    def clustering(self) -> str:
+        return listing([dimension.label for dimension in self.dimensions[:2]])
+
+    @property
+    def sample(self) -> str:
+        """'17,395 observations in 12 ind_code clusters'."""
+        counts = [f"{d.results['n_clusters']:,} {d.label} clusters" for d in self.dimensions[:2]]
+        return f"{self.model['n_obs']:,} observations in {listing(counts)}"
+
+    @property
+    def headline(self) -> Json:
+        return self.result["inference"]["CV3"]
+
+    @property
+    def trusted(self) -> bool:
+        """Whether any method can be recommended."""
+        return bool(self.result["recommendation"]["methods"])
+
+    @property
+    def confidence(self) -> str:
+        return nominal(self.options.level)
+
+    @property
+    def significance(self) -> str:
+        return nominal(self.options.alpha)
+
+    def format(self, digits: int) -> Format:
+        """For the estimate and all that is in its units, with `digits` digits of the standard error."""
+        rows = [self.result["inference"][method] for method in ("CV3", "CV1")]
+        unit = min((row["std_error"] for row in rows if row["std_error"]), default=None)
+        return Format.of([rows[0]["estimate"], *(row["std_error"] for row in rows)], digits, unit)
+
+    @cached_property
+    def in_table(self) -> Format:
+        return self.format(self.options.digits)
+
+    @cached_property
+    def in_words(self) -> Format:
+        return self.format(min(self.options.digits, 3))
+
+    def p_cell(self, value: float | None, draws: int | None = None) -> str:
+        return p_value(value, max(self.options.digits, 3), self.options.alpha, draws)
+
+    def p_words(self, row: Json) -> str:
+        """'= 0.034' or '< 0.001'."""
+        cell = p_value(row["p_value"], 3, self.options.alpha, row.get("draws"))
+        return f"<\u00a0{cell[1:]}" if cell.startswith("<") else f"=\u00a0{cell}"
+
+    def interval(self, row: Json) -> str:
+        """'−0.0515 to −0.0024', or its unbounded kinds."""
+        low, high = row["ci_lower"], row["ci_upper"]
+        if isinstance(low, str):
+            return "unbounded" if isinstance(high, str) else f"unbounded below, up to {self.in_words(high)}"
+        if isinstance(high, str):
+            return f"from {self.in_words(low)}, unbounded above"
+        return f"{self.in_words(low)} to {self.in_words(high)}"
+
+    def reference(self, name: str) -> Span:
+        return Span(self.prefix + name, "reference")
+
+
+def numbers(key: str, header: str, values: Sequence[Any], show: Callable[[Any], str]) -> Column:
+    return Column(key, header, [raw(value) for value in values], [show(value) for value in values])
+
+
+def labels(key: str, header: str, values: Sequence[str], cells: Sequence[str] | None = None) -> Column:
+    return Column(key, header, values, values if cells is None else cells, "label")
+
+
+def raw(value: Any) -> Any:
+    """A number of the results file as a number again."""
+    return float(value) if value in ("inf", "-inf") else value

@@ -1,0 +1,64 @@
+"""The full regression table, with jackknife standard errors."""
+
+from ..model import Block, Column, Table
+from ..numbers import Format, statistic
+from ..text import as_text, sentences
+from .part import Part, labels, numbers
+
+
+def blocks(part: Part) -> list[Block]:
+    tables, digits = part.model["regression"], part.options.digits
+    if not tables:
+        return []
+    rows = list(tables["CV3"].values())
+    names = list(tables["CV3"])
+    formats = _formats(rows, digits)
+
+    def column(key: str, header: str, method: str = "CV3") -> Column:
+        values = [tables[method][name][key] for name in names]
+        cells = [show(value) for show, value in zip(formats, values, strict=True)]
+        return Column(key if method == "CV3" else f"{key}_{method}", header, values, cells)
+
+    others = [method for method in ("CV1", "CV3J", "CV3-kept") if method in tables]
+    others = others[1:] if len(others) == 3 else others  # A tenth column would not fit a page.
+    identified = [row["identified"] for row in rows]
+    cells = [
+        part.labelled(name) + ("" if known else " †") for name, known in zip(names, identified, strict=True)
+    ]
+    columns = (
+        labels("coefficient", "Coefficient", names, cells),
+        column("estimate", "Estimate"),
+        column("std_error", "CV3 s.e."),
+        numbers("t", "t", [row["t"] for row in rows], lambda t: statistic(t, 2)),
+        numbers("p_value", "P value", [row["p_value"] for row in rows], part.p_cell),
+        column("ci_lower", f"Lower {part.confidence}"),
+        column("ci_upper", f"Upper {part.confidence}"),
+        *(column("std_error", f"{method} s.e.", method) for method in others),
+    )
+    notes = sentences(
+        f"The outcome is {part.outcome}. There are {part.sample}. Tests and intervals use the CV3 standard error.",
+        ""
+        if all(identified)
+        else "† Not identified without some cluster, so its jackknife results are not meaningful.",
+        "Undefined: a standard error of zero gives no test or interval."
+        if any(row["t"] is None for row in rows)
+        else "",
+    )
+    reported = {result["name"] for result in part.model["coefficients"]}
+    return [
+        Table(
+            part.prefix.partition("c")[0] + "regression",
+            as_text(f"Regression of {part.outcome}{part.within} with jackknife standard errors"),
+            columns,
+            notes,
+            strong=tuple(n for n, name in enumerate(names) if name in reported),
+            sortable=True,
+        )
+    ]
+
+
+def _formats(rows: list[dict], digits: int) -> list[Format]:
+    """Each row in its own units. Rows of much the same scale share their decimals, which is easier to read."""
+    own = [Format.of([row["estimate"], row["std_error"]], digits, row["std_error"]) for row in rows]
+    most = max((found.decimals for found in own if not found.power), default=0)
+    return [Format(most) if not found.power and most - found.decimals <= 2 else found for found in own]

@@ -1,0 +1,103 @@
+"""How often each test rejects a true null in this design: a sentence, a table, and the curve against ρ."""
+
+from ..figures.rows import size_curves
+from ..model import Block, Figure, Paragraph, Table
+from ..numbers import percent
+from ..text import Text, as_text, rich, sentence, sentences
+from .estimates import not_shown
+from .part import Part, labels, numbers
+
+
+def in_a_sentence(part: Part) -> Text:
+    """The true sizes of CV1 and CV3, with their error model."""
+    size = part.result["true_size"]
+    if not size or "CV1" not in size["rates"]:
+        return ()
+    rates, about = size["rates"], "" if size["exact"] else "about "
+    errors = rich("have correlation $ρ$\u00a0=\u00a0{rho} within clusters", rho=f"{size['rho']:g}")
+    return rich(
+        "If the errors are normal, equal in variance and {errors}, {a} {level} CV1 test rejects a true null "
+        "{cv1} of the time here{cv3}.",
+        errors=errors if size["rho"] else "independent",
+        a=_article(part.significance),
+        level=part.significance,
+        cv1=about + percent(rates["CV1"]),
+        cv3=f", a CV3 test {about}{percent(rates['CV3'])}" if "CV3" in rates else "",
+    )
+
+
+def _article(level: str) -> str:
+    return "an" if level.startswith(("8", "11", "18")) else "a"
+
+
+def blocks(part: Part) -> list[Block]:
+    size = part.result["true_size"]
+    if not size:
+        return []
+    if not size["rates"]:
+        return [Paragraph(as_text(not_shown(size["unavailable"])))]
+    lead = rich(
+        "A test's true size is the chance that it rejects a true null with these regressors and clusters. "
+        "It should be {level}. {table} gives it for normal errors of equal variance, "
+        "of which any two in a cluster have correlation $ρ$. Other errors give other sizes.",
+        level=part.significance,
+        table=part.reference("true_size"),
+    )
+    return [Paragraph(lead), _table(part), *([_figure(part)] if size["curve"] and part.options.graph else [])]
+
+
+def _table(part: Part) -> Table:
+    size = part.result["true_size"]
+    found = {0.0: size["rates_at_zero"], size["rho"]: size["rates"]}
+    methods, decimals = list(size["rates_at_zero"]), max(part.options.digits - 2, 1)
+    accuracy = "The sizes are computed exactly for that model, not simulated."
+    if not size["exact"]:
+        accuracy = (
+            "The sizes are approximate: with so many clusters, only the largest terms are treated exactly."
+        )
+    return Table(
+        part.prefix + "true_size",
+        as_text(
+            f"{'True' if size['exact'] else 'Approximate true'} size of {part.significance} tests for {part.subject}"
+        ),
+        (
+            labels("errors", "Errors", [f"rho={rho:g}" for rho in found], [f"ρ = {rho:g}" for rho in found]),
+            *(
+                numbers(m, m, [rates.get(m) for rates in found.values()], lambda r: percent(r, decimals))
+                for m in methods
+            ),
+        ),
+        sentences(
+            rich("The errors are normal, with equal variance and correlation $ρ$ within clusters."),
+            accuracy,
+            rich("No other $ρ$ is shown: {why}", why=sentence(size["rho_undefined"]))
+            if size["rho_undefined"] and not size["curve"]
+            else "",
+            rich("The chosen $ρ$ is not shown: {why}", why=sentence(size["rho_undefined"]))
+            if size["rho_undefined"] and size["curve"]
+            else "",
+            not_shown(size["unavailable"]),
+        ),
+    )
+
+
+def _figure(part: Part) -> Figure:
+    size = part.result["true_size"]
+    spans = [f"{m} from {percent(min(r))} to {percent(max(r))}" for m, r in size["curve"]["rates"].items()]
+    return Figure(
+        part.prefix + "size_curve",
+        "size",
+        rich(
+            "{kind} size against $ρ$ for {subject}",
+            kind="True" if size["exact"] else "Approximate true",
+            subject=part.subject,
+        ),
+        rich(
+            "The dots are computed, and the large ones are at $ρ$\u00a0=\u00a0{rho}. The horizontal line is the "
+            "nominal {level}. In a healthy design every curve stays close to it; a test above it rejects too often.",
+            rho=f"{size['rho']:g}",
+            level=part.significance,
+        ),
+        (f"Line chart of true size against the correlation within clusters: {', '.join(spans)}.",),
+        size_curves(size["curve"], size["rho"], part.options.alpha),
+    )

@@ -1,0 +1,132 @@
+// Plain Typst, not a Jinja template. The document arrives as JSON, so its text is never read as markup.
+#let report = json(bytes(sys.inputs.content))
+#let muted = rgb("#4a535d")
+#let tones = (critical: rgb("#a82a0c"), warning: rgb("#855a00"), clear: rgb("#00694d"), note: muted)
+
+#set document(title: report.title, date: none)
+#set page(paper: "a4", margin: (x: 2.3cm, y: 2.4cm), numbering: "1")
+#set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", number-width: "tabular", hyphenate: false)
+#set par(justify: true, spacing: 0.9em, leading: 0.58em)
+#set heading(numbering: "1.1")
+#show heading: set block(above: 1.6em, below: 0.9em)
+#show heading.where(level: 1): set text(size: 13pt)
+#show heading.where(level: 2): set text(size: 11.5pt)
+#show regex("×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"): box
+// A very long word may break, so as to stay in the margins.
+#show regex("[^\\s\\u{200B}]{36,}"): word => word.text.clusters().chunks(7).map(array.join).join("\u{200B}")
+
+#let inline(spans) = for span in spans {
+  let words = span.text
+  if span.style == "reference" { link(label(words), report.numbers.at(words)) }
+  else if span.style == "strong" { strong(words) }
+  else if span.style in ("emphasis", "variable") { emph(words) }
+  else if span.style == "code" { text(font: "DejaVu Sans Mono", size: 0.82em, words) }
+  else if span.style == "sub" { sub(words) }
+  else if span.style == "sup" { super(typographic: false, words) }
+  else { words }
+}
+
+#let caption(item) = block(sticky: true, below: 0.7em)[
+  #strong(report.numbers.at(item.name) + ".") #inline(item.caption) #metadata(none)#label(item.name)
+]
+#let notes(item) = block(above: 0.7em, text(size: 9pt, [_Notes:_ #inline(item.notes)]))
+
+#let tabulate(item, widths) = {
+  set par(justify: false)
+  let count = item.columns.first().cells.len()
+  let entry(column, row) = {
+    let cell = column.cells.at(row)
+    let words = cell.lines.map(line => [#line]).join(linebreak())
+    if column.role == "status" and cell.lines.first() in ("critical", "warning") {
+      text(fill: tones.at(cell.lines.first()), strong(words))
+    } else { words + hide(cell.pad) }
+  }
+  table(
+    columns: widths,
+    stroke: none,
+    inset: (x, y) => (
+      left: if x == 0 { 0pt } else { 0.4em },
+      right: if x == item.columns.len() - 1 { 0pt } else { 0.4em },
+      top: if y - 1 in item.breaks { 0.95em } else if y <= 1 { 0.55em } else { 0.33em },
+      bottom: if y in (0, count) { 0.55em } else { 0.33em },
+    ),
+    align: (x, y) => if item.columns.at(x).role == "number" { right } else { left } + if y == 0 { bottom } else { top },
+    table.header(
+      table.hline(stroke: 0.8pt),
+      ..item.columns.map(column => column.header.map(line => [#line]).join(linebreak())),
+      table.hline(stroke: 0.4pt),
+    ),
+    ..for row in range(count) {
+      item.columns.enumerate().map(((n, column)) => table.cell(
+        breakable: false,
+        if n == 0 and row in item.strong { strong(entry(column, row)) } else { entry(column, row) },
+      ))
+    },
+    table.hline(stroke: 0.8pt),
+  )
+}
+
+// A table fills the line, and its type shrinks only if it would be wider.
+#let fitted(item) = layout(space => {
+  if item.columns.any(column => column.role == "prose") {
+    set text(size: 9pt)
+    return tabulate(item, item.columns.map(column => if column.role == "prose" { 1fr } else { auto }))
+  }
+  let size = 9.5pt
+  let breadth(lines, pad) = calc.max(..lines.map(line => measure(text(size: size, line + pad)).width))
+  let natural = item.columns.enumerate().map(((n, column)) => {
+    let widest = calc.max(breadth(column.header, ""), ..column.cells.map(cell => breadth(cell.lines, cell.pad)))
+    widest * if n == 0 and item.strong.len() > 0 { 1.12 } else { 1 } + 0.85 * size
+  })
+  let ratio = calc.min(1, space.width / natural.sum())
+  let spare = (space.width - ratio * natural.sum()) / (natural.len() - 1)
+  set text(size: ratio * size)
+  tabulate(item, natural.enumerate().map(((n, width)) => ratio * width + if n == 0 { 0pt } else { spare }))
+})
+
+#let display(item) = if item.kind == "paragraph" {
+  par(hanging-indent: if item.role == "reference" { 1.5em } else { 0pt }, inline(item.text))
+} else if item.kind == "verdict" {
+  let tone = tones.at(item.severity)
+  block(width: 100%, inset: 10pt, below: 1.2em, stroke: (left: 2.5pt + tone), fill: tone.lighten(94%), {
+    block(sticky: true, text(size: 12pt, fill: tone, strong(item.headline)))
+    for spans in item.paragraphs { par(inline(spans)) }
+  })
+} else if item.kind == "notice" {
+  block(breakable: false, grid(
+    columns: (5em, 1fr),
+    text(fill: tones.at(item.severity), smallcaps(item.severity)),
+    [#strong(item.title.trim(".", at: end) + ".") #item.message #item.advice],
+  ))
+} else if item.kind == "facts" {
+  set par(justify: false)
+  grid(columns: (auto, 1fr), column-gutter: 1.4em, row-gutter: 0.62em,
+    ..item.items.map(((term, spans)) => (emph(term), inline(spans))).flatten())
+} else if item.kind == "bibliography" {
+  block(above: 1.6em, sticky: true, emph[BibTeX])
+  set par(justify: false)
+  for entry in item.source.split("\n\n") { block(breakable: false, text(size: 8.5pt, raw(entry.trim()))) }
+} else if item.kind == "table" {
+  block(width: 100%, above: 1.6em, below: 1.6em, breakable: item.columns.first().cells.len() > 25, {
+    caption(item)
+    fitted(item)
+    notes(item)
+  })
+} else if item.kind == "figure" {
+  block(width: 100%, above: 1.6em, below: 1.6em, breakable: false, {
+    caption(item)
+    image(bytes(item.svg), format: "svg", width: 100%, alt: item.alt)
+    notes(item)
+  })
+}
+
+#align(center, {
+  set par(justify: false)
+  block(text(size: 19pt, report.title))
+  block(above: 1.2em, text(size: 12pt, report.subtitle))
+})
+#for section in report.sections {
+  heading(level: section.level, section.title)
+  for item in section.blocks { display(item) }
+}
+#block(above: 1.6em, text(size: 9pt, fill: muted, report.colophon))

@@ -129,7 +129,8 @@ class Feather(Table):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with pa.OSFile(str(source.path)) as file:
-            schema = pa.ipc.open_file(file).schema
+            first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data
+            schema = (feather.read_table(source.path) if first_version else pa.ipc.open_file(file)).schema
         self.headers, self.untyped = _data_names(schema), _decimals(schema)
 
     def stores_text(self, position: int) -> bool:

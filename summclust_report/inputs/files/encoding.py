@@ -22,13 +22,7 @@ FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")  # second b
 @lru_cache(maxsize=16)
 def find_encoding(source: Source, whole: bool) -> tuple[str, tuple[str, ...]]:
     """The encoding, with a note if it was inferred. Unless `whole`, only the file's start is examined."""
-    if source.encoding is not None:
-        try:
-            "".encode(source.encoding)
-        except (LookupError, ValueError):
-            raise SummclustError(
-                f"--encoding {source.encoding!r} is not a known encoding. Try utf-8, utf-16 or cp1252."
-            ) from None
+    if source.encoding:
         return source.encoding, ()
     with source.open() as file:
         block = file.read(BLOCK)

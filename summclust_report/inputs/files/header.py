@@ -25,7 +25,9 @@ def find_header(rows: Sequence[Row], file: str) -> tuple[int, list[str]]:
         for index in fitting[1:20]:
             if not _is_wordy(rows[index]):
                 break
-            if _is_title(rows[header], used) or (len(fitting) > 2 and not filled(rows[index - 1])):
+            after_gap = len(fitting) > 2 and not filled(rows[index - 1])
+            prose = _is_spaced(rows[header]) and not _is_spaced(rows[index]) and not _is_spaced(body[-1])
+            if _is_title(rows[header], used) or after_gap or prose:
                 header = index
     names = [cell.strip() for cell in rows[header] if cell.strip()]
     if all(shape_of(name) != "word" for name in names) and names != [str(i) for i in range(len(names))]:
@@ -48,6 +50,11 @@ def _could_head(row: Row, used: set[int]) -> bool:
 
 def _is_title(row: Row, used: set[int]) -> bool:
     return row[0].startswith("#") or not used - {min(used)} <= filled(row) or len(row) > max(used) + 2
+
+
+def _is_spaced(row: Row) -> bool:
+    """Whether a space follows every separator, as in the title 'Wages, by firm, 2020'."""
+    return len(row) > 1 and all(cell.startswith(" ") for cell in row[1:])
 
 
 def _is_wordy(row: Row) -> bool:

@@ -110,7 +110,8 @@ def _refuse_strays(survey: Survey, spellings: pa.Array, file: str) -> None:
     )
     if coded and (len(words) > 3 or ("zero" in survey.first and survey.role == "unknown")):
         return
-    if numbers >= survey.shapes["word"] or (len(words) <= 3 and numbers >= 20):
+    measured = numbers >= 20 or not set(survey.shapes) <= {"integer", "amount", "word"}
+    if numbers >= survey.shapes["word"] or (len(words) <= 3 and measured):
         raise SummclustError(
             f"Column {survey.name!r} of {file} is numeric but for {_example(survey, 'word', 'amount')} "
             f"({counted(strays, 'such cell')}). Write a plain number there, or empty the cell if it is "

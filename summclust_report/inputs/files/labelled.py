@@ -40,27 +40,30 @@ class Stata(Table):
                     raise SummclustError(f"{source.name} is truncated. Save or download it again.")
         with self._reader() as reader, warnings.catch_warnings(action="ignore"):
             labels = reader.variable_labels()
-            # pandas has no public way to the row count, or to the label set of each variable.
-            self.rows, label_sets, self.headers = (
-                int(reader._nobs),
-                list(reader._lbllist),
-                list(reader._varlist),
-            )
+            # pandas has no public way to the row count, the version, or each variable's label set.
+            self.rows, version, label_sets = int(reader._nobs), reader._format_version, reader._lbllist
+            self.stored_names = list(reader._varlist)
             if not 0 <= self.rows <= source.versions[0][0]:
                 raise SummclustError(f"{source.name} is truncated or damaged. Save or download it again.")
             sets = reader.value_labels()
-        self.variable_labels = {position: labels[name] for position, name in enumerate(self.headers)}
-        self.value_labels = {
-            position: {int(code): label for code, label in sets[name].items() if code < STATA_MISSING}
-            for position, name in enumerate(label_sets)
-            if name in sets
-        }
+        if source.encoding and version >= 118:
+            raise SummclustError(
+                f"--encoding does not apply to {source.name}, which is Unicode. Leave it out."
+            )
+        self.headers = [self._decoded(name) for name in self.stored_names]
+        for position, (name, label_set) in enumerate(zip(self.stored_names, label_sets, strict=True)):
+            self.variable_labels[position] = self._decoded(labels[name])
+            self.value_labels[position] = {
+                int(code): self._decoded(label)
+                for code, label in sets.get(label_set, {}).items()
+                if code < STATA_MISSING
+            }
 
     def estimated_rows(self) -> int:
         return self.rows
 
     def batches(self, positions: list[int]) -> Iterator[Batch]:
-        names = [self.headers[position] for position in positions]
+        names = [self.stored_names[position] for position in positions]
         step = max(CELLS_AT_A_TIME // len(self.headers), 1)
         with self._reader() as reader, warnings.catch_warnings(action="ignore"):
             parts = [reader.read(step, columns=list(dict.fromkeys(names))) for _ in range(0, self.rows, step)]
@@ -68,7 +71,20 @@ class Stata(Table):
             raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
         if parts:
             frame = pd.concat(parts)
+            if self.source.encoding:
+                for name in frame.select_dtypes(exclude="number"):
+                    frame[name] = frame[name].map(self._decoded)
             yield Batch([_arrow(frame[name]) for name in names], np.arange(1, self.rows + 1))
+
+    def _decoded(self, text: str) -> str:
+        """Before Stata 14 a file does not name its encoding, and pandas reads it as Latin-1."""
+        encoding = self.source.encoding
+        try:
+            return text.encode("latin-1").decode(encoding) if encoding else text
+        except UnicodeError:
+            raise SummclustError(
+                f"{text!r} in {self.source.name} is not valid {encoding}. Name another --encoding."
+            ) from None
 
     def _reader(self) -> StataReader:
         return StataReader(self.source.path, convert_dates=False, convert_categoricals=False)

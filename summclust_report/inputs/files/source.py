@@ -36,7 +36,7 @@ SIGNATURES = {
     b"<?xml": "XML",
     b"version https://git-lfs": "Git LFS pointer",
 }
-OPTIONS = {"sep": ("text",), "encoding": ("text", "SPSS", "SAS"), "sheet": ("Excel",)}
+OPTIONS = {"sep": ("text",), "encoding": ("text", "Stata", "SPSS", "SAS"), "sheet": ("Excel",)}
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,12 @@ def locate(
     for option, formats in OPTIONS.items():
         if getattr(source, option) is not None and format not in formats:
             raise SummclustError(f"--{option} does not apply to the {format} file {path.name}. Leave it out.")
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError, TypeError):
+        raise SummclustError(
+            f"--encoding {encoding!r} is not a known encoding. Try utf-8, utf-16 or cp1252."
+        ) from None
     if decimal not in (None, ".", ","):
         raise SummclustError(f"--decimal must be '.' or ',', not {decimal!r}.")
     return source

@@ -199,3 +199,16 @@ def test_a_folder_whose_files_differ(tmp_path):
         read_data(tmp_path, columns="g")
     with pytest.raises(SummclustError, match=r"b\.parquet .* no column 'z'"):
         read_data(tmp_path, columns="z")
+
+
+def test_an_old_stata_file_in_a_code_page(tmp_path, clean, save):
+    path, raw = tmp_path / "old.dta", "Москва".encode("cp1251").decode("latin-1")
+    pd.DataFrame({"city": [raw], "x": [1.5]}).to_stata(
+        path, write_index=False, version=114, variable_labels={"x": raw}
+    )
+    frame = read_data(path, encoding="cp1251")
+    assert frame["city"][0] == frame.attrs["variable_labels"]["x"] == "Москва"
+    with pytest.raises(SummclustError, match="not valid utf-8"):
+        read_data(path, encoding="utf-8")
+    with pytest.raises(SummclustError, match="--encoding does not apply"):
+        read_data(save(clean, "dta"), encoding="cp1251")

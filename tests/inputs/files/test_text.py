@@ -45,6 +45,7 @@ FORMS = {
     "1'234.5": lambda f: grouped(f, "'", ".", ";"),
     "typographic minus": lambda f: text(f).replace("-", "−"),
     "title": lambda f: "Wages, by firm\nSource: payroll\n\n" + text(f),
+    "title with as many commas": lambda f: "Wages, hours, firms, cities, 2020\n" + text(f),
     "padded title": lambda f: "Wages,,,,\n,,,,\n" + text(f),
     "comments": lambda f: "# a, b, c, d, e\n" + text(f),
     "empty rows": lambda f: "\n" + text(f).replace("\n", "\n\n,,,,\n  \n", 9) + "\n\n",

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from ..errors import listing
-from ..inputs.specification import Model
 
 if TYPE_CHECKING:
     from .base import BaseAnalysis
@@ -41,8 +40,7 @@ class ETableModel:
 
     @property
     def __maketables_fixef_string__(self) -> str | None:
-        model = Model(self._tabled.specification, self._tabled.source.columns)
-        return "+".join(dict.fromkeys(effect.name for effect in (*model.fevar, *model.absorb))) or None
+        return "+".join(self._tabled.fixed_effects) or None
 
     @property
     def __maketables_var_labels__(self) -> dict[str, str]:
@@ -63,13 +61,13 @@ class ETableModel:
 
     def __maketables_stat__(self, key: str) -> Any:
         analysis = self._tabled
-        clusters = analysis.specification.cluster
+        counts = cast(Any, analysis).n_clusters
+        clusters = list(counts)[:2] if isinstance(counts, dict) else [cast(Any, analysis).cluster]
         if key == "N":
             return analysis.n_obs
         if key == "se_type":
             return f"CV3 by {listing(clusters)}"
         if key == "n_clusters":
-            counts = cast(Any, analysis).n_clusters
             return counts if len(clusters) == 1 else listing([f"{counts[name]:,}" for name in clusters])
         if key == "unidentified":
             rows = self._tabled_rows()

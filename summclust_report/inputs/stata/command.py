@@ -70,7 +70,7 @@ def parse_command(command: str, variables: Variables) -> Command:
     comma = _outline(line).find(",")
     head, tail = (line, "") if comma < 0 else (line[:comma], line[comma + 1 :])
     head, weights = _split_weights(head, variables)
-    varlist, conditions = _split_condition(head, variables)
+    varlist, conditions = _split_condition(head)
     options = _options(tail)
     formula = _formula(variables.many(varlist))
     if "sample" in options:
@@ -143,11 +143,11 @@ def _split_weights(head: str, variables: Variables) -> tuple[str, str | None]:
     return head, None
 
 
-def _split_condition(head: str, variables: Variables) -> tuple[str, list[str]]:
+def _split_condition(head: str) -> tuple[str, list[str]]:
     outline = _outline(head)
     if re.search(r"\sin\s+[-\dfl]+\s*(/|$)", outline):
         raise SummclustError(
-            f"An 'in' range of rows is not supported. Select rows of {variables.where} by their values, with sample()."
+            "An 'in' range of rows is not supported. Select rows by their values, with sample()."
         )
     keyword = re.search(r"\sif(?![\w.])", outline)
     return (head, []) if keyword is None else (head[: keyword.start()], [head[keyword.end() :]])

@@ -1,0 +1,166 @@
+"""`summclust(fit)`: refit another library's model, and go on only if the coefficients are the fit's."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import SummclustError, counted, listing
+from ..inputs.fitted import Fit, Recovered, Wording, read_fit, recover
+from ..inputs.sources import open_source
+from ..inputs.specification import Model, Specification
+from .build import analyse
+from .conventions import convention_notes
+from .findings import Finding
+from .one_way import Analysis
+from .two_way import TwoWayAnalysis
+
+# Two coefficients agree when their gap is within the sum of these shares: of the coefficient, of its
+# standard error (libraries demean by iteration), and of the outcome's spread over the regressor's.
+OF_ESTIMATE, OF_STD_ERROR, OF_SPREAD = 1e-7, 1e-4, 1e-9
+OF_FITTED = 1e-6  # Fitted values agree within this share of the outcome's spread.
+
+
+def from_fit(
+    model: Any,
+    data: Any = None,
+    *,
+    cluster: Any = None,
+    coef: str | None = None,
+    fevar: Any = (),
+    absorb: Any = (),
+    sample: Any = None,
+    weights: Any = None,
+    nested_dof: bool = True,
+) -> Analysis | TwoWayAnalysis:
+    """`fevar`, `absorb`, `sample` and `weights` change the model once the fit's own has been reproduced."""
+    recovered = recover(read_fit(model), data, cluster)
+    asked = Specification.of(
+        "y ~ x",
+        cluster=recovered.cluster,
+        coef=coef,
+        fevar=fevar,
+        absorb=absorb,
+        sample=recovered.condition(sample),
+        weights=recovered.weights_column(weights),
+        nested_dof=nested_dof,
+    )
+    changes = {
+        name: value for name in ("fevar", "absorb", "sample", "weights") if (value := getattr(asked, name))
+    }
+    analysis, wording = _reproduce(recovered, None if changes else coef, asked.nested_dof)
+    _refuse_replaced_columns(asked, recovered, wording)
+    notes = _omissions(recovered.fit, wording)
+    if changes:
+        analysis = analysis.update(coef=wording.ours(coef), **changes)
+    else:
+        notes += convention_notes(analysis, recovered, wording.theirs(analysis.coef))
+    aliases = {theirs: ours for theirs, ours in wording.names.items() if theirs != ours}
+    return analysis.with_notes(*notes).with_aliases(aliases)
+
+
+def _reproduce(
+    recovered: Recovered, coef: str | None, nested_dof: bool
+) -> tuple[Analysis | TwoWayAnalysis, Wording]:
+    """The first wording that gives the fit's coefficients. Failing that, the first one's error."""
+    errors = []
+    for wording in recovered.wordings():
+        try:
+            specification = Specification.of(
+                wording.formula,
+                cluster=recovered.cluster,
+                coef=wording.ours(coef),
+                weights=recovered.weights,
+                nested_dof=nested_dof,
+            )
+            analysis = analyse(open_source(recovered.table.frame(wording.columns)), specification)
+            _check_agreement(analysis, recovered.fit, wording)
+        except SummclustError as error:
+            errors.append(error)
+        else:
+            return analysis, wording
+    raise errors[0]
+
+
+def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wording) -> None:
+    weights = np.ones(len(fit.sample)) if fit.weights is None else fit.weights.to_numpy()
+    if analysis.n_obs != np.count_nonzero(weights):
+        raise _not_reproduced(
+            fit, f"it used {np.count_nonzero(weights):,} rows, and we find {analysis.n_obs:,}"
+        )
+    if strangers := sorted(set(analysis.regressors) - set(wording.names.values())):
+        raise _not_reproduced(fit, f"it has no coefficient for {listing(strangers)}")
+    # The constant that some libraries report beside fixed effects is a matter of normalisation.
+    compared = [name for name in wording.names if name not in fit.partialled]
+    theirs = fit.estimates.reindex(compared, fill_value=0.0)
+    ours = analysis.estimates.reindex([wording.names[name] for name in compared], fill_value=0.0).set_axis(
+        compared
+    )
+    spread = float(fit.outcome.std()) or float(fit.outcome.abs().max())
+    sizes = pd.Series({name: fit.design[name].std() or 1.0 for name in compared}, dtype=float)
+    errors = fit.std_errors.reindex(compared).replace(np.inf, 0.0).fillna(0.0)
+    tolerance = OF_ESTIMATE * theirs.abs() + OF_STD_ERROR * errors + OF_SPREAD * spread / sizes
+    differing = list(ours.index[~((ours - theirs).abs() <= tolerance)])
+    if not differing:
+        return
+    chosen = wording.theirs(analysis.coef)
+    if fit.collinear and chosen not in differing:
+        # Collinear columns can share their effect in any way. Then the fitted values must be the same.
+        gaps = fit.design[compared].to_numpy() @ (ours - theirs).to_numpy()
+        if np.sqrt(np.average(gaps**2, weights=weights)) <= OF_FITTED * spread:
+            return
+    name = chosen if chosen in differing else differing[0]
+    raise _not_reproduced(
+        fit, f"its coefficient of {name} is {theirs[name]:.8g}, and we get {ours[name]:.8g}"
+    )
+
+
+def _not_reproduced(fit: Fit, how: str) -> SummclustError:
+    return SummclustError(
+        f"Least squares on the data recovered from this {fit.library} fit does not reproduce it: {how}. "
+        "Its data may have been changed since, or it may be penalised, not converged, or from a version of "
+        f"{fit.library} that we misread. Pass the formula and the data in place of the fit."
+    )
+
+
+def _refuse_replaced_columns(asked: Specification, recovered: Recovered, wording: Wording) -> None:
+    """A regressor of the fit may bear the name of a column of the data, and hold other values."""
+    known = recovered.table.columns
+    model = Model(asked, known)
+    used = [name for node in (*model.grouping_nodes, model.condition) if node for name in node.columns]
+    for name in [*used, model.weights, recovered.weights]:
+        if name in known and name in wording.columns:
+            raise SummclustError(
+                f"{name!r} could mean the data's column or the fit's variable of that name, and their values "
+                "differ. Rename the column, or pass a vector."
+            )
+
+
+def _omissions(fit: Fit, wording: Wording) -> list[Finding]:
+    """What the library left out before we saw the model."""
+    notes = []
+    if lost := fit.sample.n_given - len(fit.sample):
+        message = (
+            f"The {fit.library} fit left out {lost:,} of the {fit.sample.n_given:,} rows it was given"
+            f", for missing values{' or as singletons of a fixed effect' if fit.effects else ''}."
+        )
+        advice = f"The analysis starts from the same {counted(len(fit.sample), 'row')}."
+        notes.append(Finding("rows_dropped", "note", message, advice, title="Rows dropped by the fit"))
+    known = {*wording.names, *fit.estimates.index}
+    if dropped := [name for name in fit.design.columns if name not in known]:
+        message = f"The {fit.library} fit dropped {listing(dropped)} as collinear, and so does the analysis."
+        advice = "Coefficients of the columns they are collinear with depend on that choice."
+        notes.append(
+            Finding("collinear_dropped", "note", message, advice, title="Columns dropped by the fit")
+        )
+    if wording.demeaned:
+        message = (
+            f"{fit.library} keeps {listing(wording.demeaned)} only with the fixed effects taken out, and so "
+            "does the analysis. Estimates and leverage are unaffected while the effects stay in the model, "
+            "but treated clusters cannot be counted."
+        )
+        advice = "To keep the raw values, compute them as columns of the data before fitting."
+        notes.append(
+            Finding("demeaned_columns", "note", message, advice, title="Regressors recovered demeaned")
+        )
+    return notes

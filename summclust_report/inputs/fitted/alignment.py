@@ -1,0 +1,172 @@
+"""Lining up the user's frames and vectors with the rows that a fit used.
+
+A fit's coefficients do not depend on its clusters, so refitting cannot catch a cluster vector in the wrong
+order. Wherever there are values to compare, they decide.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SummclustError
+from ..columns import kind_of, numbers
+from .fit import Fit, Sample
+from .terms import Rebuilder
+
+WITNESSES = 20  # Design columns compared with a frame.
+
+
+def frame_rows(fit: Fit, frame: pd.DataFrame) -> pd.DataFrame | None:
+    """The fit's rows of a frame, in the fit's order, or None if the frame does not hold them."""
+    index = _index_like(fit.sample.labels, frame)
+    for rows in _orders(fit.sample, index):
+        chosen = frame.iloc[rows].reset_index(drop=True)
+        verdict = _holds_the_fit(fit, chosen)
+        if verdict or (verdict is None and _is_unambiguous(fit.sample, index, rows)):
+            return chosen
+    return None
+
+
+def vector_rows(sample: Sample, vector: Any, frame: pd.DataFrame, argument: str) -> pd.Series:
+    """A Series goes by its index where the fit has kept one, and anything else by position."""
+    if not isinstance(vector, pd.Series):
+        return _by_position(sample, _as_series(vector, argument), argument)
+    orders = _orders(sample, vector.index)
+    if not orders:
+        raise _wrong_length(sample, len(vector), argument)
+    choices = [vector.iloc[rows].reset_index(drop=True) for rows in orders]
+    if vector.name is not None and str(vector.name) in frame:
+        for choice in choices:
+            if determines(frame[str(vector.name)], choice):
+                return choice
+    else:
+        unlabelled = vector.name is None and isinstance(vector.index, pd.RangeIndex)
+        rivals = unlabelled and sample.labels is not None and not all(choices[0].equals(c) for c in choices)
+        if not rivals and _is_unambiguous(sample, vector.index, orders[0]):
+            return choices[0]
+    raise SummclustError(
+        f"The Series given as {argument} cannot be lined up with the fit: its index or its order is not that "
+        "of the fit's data. Give a column's name, or an array in the order of the rows that were fitted."
+    )
+
+
+def codes_of(values: pd.Series) -> np.ndarray:
+    return pd.factorize(values, use_na_sentinel=False)[0]
+
+
+def determines(first: pd.Series, second: pd.Series) -> bool:
+    """Whether rows that agree in the first always agree in the second."""
+    codes, others = codes_of(first), codes_of(second)
+    seen = np.empty(len(codes), dtype=others.dtype)
+    seen[codes] = others
+    return bool((seen[codes] == others).all())
+
+
+def _as_series(vector: Any, argument: str) -> pd.Series:
+    vector = vector.to_pandas() if hasattr(vector, "to_pandas") else vector
+    if isinstance(vector, np.ndarray) and vector.ndim == 2 and vector.shape[1] == 1:
+        vector = vector[:, 0]
+    if pd.api.types.is_list_like(vector, allow_sets=False) and not isinstance(vector, dict | pd.DataFrame):
+        try:
+            return pd.Series(vector)
+        except (TypeError, ValueError):
+            pass
+    raise SummclustError(
+        f"{argument} must be a column's name or a vector with one value for each row, "
+        f"not this {type(vector).__name__}."
+    )
+
+
+def _by_position(sample: Sample, values: pd.Series, argument: str) -> pd.Series:
+    rows = _positional(sample, len(values))
+    if rows is None:
+        raise _wrong_length(sample, len(values), argument)
+    return values.iloc[rows].reset_index(drop=True)
+
+
+def _wrong_length(sample: Sample, length: int, argument: str) -> SummclustError:
+    given = f" of the {sample.n_given:,} it was given" if sample.n_given != len(sample) else ""
+    return SummclustError(
+        f"{argument} has {length:,} values, but the fit used {len(sample):,} rows{given}. "
+        "Give one value for each row, or a column's name."
+    )
+
+
+def _positional(sample: Sample, length: int) -> np.ndarray | None:
+    return (
+        np.arange(length) if length == len(sample) else sample.positions if length == sample.n_given else None
+    )
+
+
+def _orders(sample: Sample, index: pd.Index) -> list[np.ndarray]:
+    """The ways to pick the fit's rows from something with this index, the likeliest first."""
+    positional, labels = _positional(sample, len(index)), sample.labels
+    if positional is not None and labels is not None and index[positional].equals(labels):
+        return [positional]
+    # With no labels, the fit's data most likely had the default index, which the user may since have sorted.
+    wanted = pd.Index(sample.positions) if labels is None else labels
+    labelled = index.get_indexer(wanted) if index.is_unique and index.nlevels == wanted.nlevels else None
+    if labelled is not None and (labelled < 0).any():
+        labelled = None
+    orders = (positional, labelled) if labels is None else (labelled, positional)
+    return [rows for rows in orders if rows is not None]
+
+
+def _is_unambiguous(sample: Sample, index: pd.Index, rows: np.ndarray) -> bool:
+    """Whether these rows can be trusted when there are no values to check them by."""
+    positional, labels = _positional(sample, len(index)), sample.labels
+    if labels is None:
+        return positional is not None and np.array_equal(rows, positional)
+    if index[rows].equals(labels):  # But a default index may have been reset after a filter.
+        return positional is not None or not labels.equals(pd.Index(sample.positions))
+    return index.nlevels != labels.nlevels or not labels.isin(index).all()
+
+
+def _index_like(labels: pd.Index | None, frame: pd.DataFrame) -> pd.Index:
+    """A panel's entity and time may be columns of the frame, where the fit has them as its index."""
+    names = [] if labels is None else [str(name) for name in labels.names]
+    if len(names) > 1 and all(name in frame for name in names):
+        return pd.MultiIndex.from_frame(frame[names])
+    return frame.index
+
+
+def _holds_the_fit(fit: Fit, frame: pd.DataFrame) -> bool | None:
+    """None when the frame has nothing to compare. A column may differ, if others pin the rows down."""
+    rebuilder = Rebuilder(frame)
+    witnesses = [
+        fit.outcome,
+        *([] if fit.demeaned else (fit.design[name] for name in fit.design.columns[:WITNESSES])),
+    ]
+    pairs = [(found.values, theirs) for theirs in witnesses if (found := rebuilder.column(str(theirs.name)))]
+    if not pairs:  # An array has no names, but its outcome may still be among the columns.
+        columns = (numbers(values) for _, values in frame.items() if _is_numeric(values))
+        outcome = np.sort(fit.outcome)
+        pairs = [(values, fit.outcome) for values in columns if _close(np.sort(values), outcome)][:1]
+    if fit.demeaned:
+        named = [groups for groups in fit.effects if groups.name in frame]
+        if not all(determines(frame[groups.name], groups.values) for groups in named):
+            return False
+    if not pairs:
+        return None
+    agreed = [theirs for ours, theirs in pairs if _close(ours, theirs)]
+    if len(agreed) == len(pairs):
+        return True
+    reordered = any(
+        not _close(ours, theirs) and _close(np.sort(ours), np.sort(theirs)) for ours, theirs in pairs
+    )
+    return (
+        bool(agreed)
+        and not reordered
+        and pd.concat(agreed, axis=1, ignore_index=True).duplicated().mean() < 0.5
+    )
+
+
+def _is_numeric(values: pd.Series) -> bool:
+    return values.dtype.kind in "iufb" and kind_of(values) == "number"
+
+
+def _close(ours: np.ndarray, theirs: Any) -> bool:
+    """To single precision: the data may have been through a file."""
+    theirs = np.asarray(theirs)
+    return bool(np.allclose(ours, theirs, rtol=1e-6, atol=1e-7 * float(np.abs(theirs).mean())))

@@ -1,0 +1,106 @@
+"""What a fitted model holds, in one form for every library."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SummclustError
+
+SUPPORTED = "statsmodels OLS or WLS, pyfixest feols, or linearmodels PanelOLS, PooledOLS or AbsorbingLS"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows that the fit used: their positions among the `n_given` it was given, and their index."""
+
+    positions: np.ndarray
+    n_given: int
+    labels: pd.Index | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A fixed effect or a clustering, one value for each row used."""
+
+    name: str | None
+    values: pd.Series
+    coded: bool = False  # The library has replaced the labels by numbers of its own.
+
+    @classmethod
+    def of(cls, values: Any, name: object = None, coded: bool = False) -> "Groups":
+        return cls(None if name is None else str(name), pd.Series(values).reset_index(drop=True), coded)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The small-sample factor on the fit's clustered variance: G/(G − 1) times (N − 1)/(N − k), or less."""
+
+    k: int | None  # None where there is no factor in N.
+    cluster_factor: bool = True
+    minus_one: bool = True  # Otherwise N/(N − k).
+    smallest_g: bool = False  # All three terms of a two-way variance take the smallest G.
+    jackknife: bool = False  # The factor multiplies the jackknife's sum of squares, not the sandwich.
+
+    def factor(self, n_obs: int, n_clusters: int) -> float:
+        rows = 1.0 if self.k is None else (n_obs - self.minus_one) / (n_obs - self.k)
+        return rows * (n_clusters / (n_clusters - 1) if self.cluster_factor else 1.0)
+
+
+@dataclass(frozen=True)
+class Fit:
+    library: str
+    sample: Sample
+    outcome: pd.Series
+    design: pd.DataFrame  # Under the fit's names. Columns that it dropped as collinear may be among them.
+    estimates: pd.Series
+    std_errors: pd.Series
+    demeaned: bool = False  # The design has had the fixed effects taken out.
+    collinear: bool = False  # The fit has kept collinear columns, and spread their effect over them.
+    partialled: tuple[str, ...] = ()  # Columns of the design that are in the model, with no estimate.
+    formula: str | None = None
+    data: pd.DataFrame | None = None  # The user's frame, if the library keeps it.
+    weights: pd.Series | None = None
+    effects: list[Groups] = field(default_factory=list)
+    clusters: list[Groups] = field(default_factory=list)
+    scaling: Scaling | None = None
+
+    def uses(self, column: str) -> bool:
+        return column in self.estimates.index or column in self.partialled
+
+
+def doubles(values: Any, name: object) -> pd.Series:
+    return pd.Series(np.asarray(values, dtype=float).reshape(-1), name=None if name is None else str(name))
+
+
+def matrix(values: Any, names: Any) -> pd.DataFrame:
+    return pd.DataFrame(np.asarray(values, dtype=float), columns=[str(name) for name in names])
+
+
+def by_name(values: Any, names: Any) -> pd.Series:
+    return doubles(values, None).set_axis([str(name) for name in names])
+
+
+def not_least_squares(what: str) -> SummclustError:
+    return SummclustError(
+        f"The model is {what}, and these diagnostics hold only for ordinary or weighted least squares. "
+        f"Pass a formula, or a fit from {SUPPORTED}."
+    )
+
+
+def instrumented(what: str) -> SummclustError:
+    return SummclustError(
+        f"The model is an instrumental-variables (IV) fit, from {what}, and these diagnostics hold only for "
+        "least squares. Analyse its first stage or its reduced form instead."
+    )
+
+
+def varying_slopes(what: str) -> SummclustError:
+    return SummclustError(
+        f"The model absorbs varying slopes ({what}), which cannot be recovered from the fit. "
+        "Write them among the regressors, as in C(unit):year."
+    )

@@ -1,0 +1,118 @@
+"""linearmodels PanelOLS, PooledOLS and AbsorbingLS. None of them keeps the user's frame."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .fit import (
+    Fit,
+    Groups,
+    Sample,
+    Scaling,
+    by_name,
+    doubles,
+    instrumented,
+    matrix,
+    not_least_squares,
+    varying_slopes,
+)
+
+
+def read_linearmodels(result: Any) -> Fit:
+    kind = type(result.model).__name__
+    if kind in ("PanelOLS", "PooledOLS"):
+        return _panel(result, result.model)
+    if kind == "AbsorbingLS":
+        return _absorbing(result, result.model)
+    if kind.startswith(("IV", "_IV")):
+        raise instrumented(f"linearmodels {kind}")
+    raise not_least_squares(f"a linearmodels {kind} fit")
+
+
+def _panel(result: Any, model: Any) -> Fit:
+    index = model.dependent.index
+    positions = np.flatnonzero(model.not_null)
+    if model._singleton_index is not None:
+        positions = positions[~model._singleton_index]
+    names = [
+        name if name is not None else default
+        for name, default in zip(index.names, ("entity", "time"), strict=True)
+    ]
+    entity, time = (Groups.of(index.get_level_values(level), name) for level, name in enumerate(names))
+    effects = [entity] * getattr(model, "entity_effects", False) + [time] * getattr(
+        model, "time_effects", False
+    )
+    if getattr(model, "other_effects", False):
+        others = model._other_effect_cats.dataframe
+        effects += [Groups.of(values, name, coded=True) for name, values in others.items()]
+    covariance = result._deferred_cov.__self__
+    clusters = _clusters(covariance) if type(covariance).__name__ == "ClusteredCovariance" else []
+    scaling = None
+    if clusters:
+        debiased = covariance._group_debias
+        scaling = Scaling(len(index) - int(covariance._nobs_eff), cluster_factor=debiased, minus_one=debiased)
+    return Fit(
+        library="linearmodels",
+        sample=Sample(positions, len(model.not_null), index.set_names(names)),
+        outcome=doubles(model.dependent.values2d, model.dependent.vars[0]),
+        design=matrix(model.exog.values2d, model.exog.vars),
+        estimates=by_name(result.params, result.params.index),
+        std_errors=_std_errors(result),
+        formula=model.formula,
+        weights=doubles(model.weights.values2d, model.weights.vars[0]) if model._is_weighted else None,
+        effects=effects,
+        clusters=clusters,
+        scaling=scaling,
+    )
+
+
+def _absorbing(result: Any, model: Any) -> Fit:
+    absorbed = model._absorb_inter
+    effects = [Groups.of(values, name) for name, values in absorbed.cat.items()]
+    for interaction in model._interaction_list:
+        names = [str(name) for name in (*interaction.cat, *interaction.cont)]
+        if interaction.cont.shape[1]:
+            raise varying_slopes(f"the interaction of {' and '.join(names)}")
+        cells = interaction.cat.groupby(list(interaction.cat), observed=True).ngroup()
+        effects.append(Groups.of(cells, "^".join(names), coded=True))
+    # Absorbing a number is the same as regressing on it. The fit reports no coefficient for it.
+    design = pd.concat(
+        [matrix(model.exog.ndarray, model.exog.cols), matrix(absorbed.cont, absorbed.cont.columns)], axis=1
+    )
+    covariance = result._cov_estimator
+    clusters = _clusters(covariance) if type(covariance).__name__ == "ClusteredCovariance" else []
+    k = round(len(design) * (1 - 1 / covariance._scale)) if covariance.debiased else None
+    labels = model.dependent.pandas.index if _is_labelled(model.dependent.original) else None
+    return Fit(
+        library="linearmodels",
+        sample=Sample(np.flatnonzero(~model._drop_locs), len(model._drop_locs), labels),
+        outcome=doubles(model.dependent.ndarray, model.dependent.cols[0]),
+        design=design,
+        estimates=by_name(result.params, result.params.index),
+        std_errors=_std_errors(result),
+        partialled=tuple(str(name) for name in absorbed.cont.columns),
+        weights=doubles(model.weights.ndarray, getattr(model._weights, "name", None))
+        if model._is_weighted
+        else None,
+        effects=effects,
+        clusters=clusters,
+        scaling=Scaling(k, cluster_factor=covariance.debiased) if clusters else None,
+    )
+
+
+def _is_labelled(values: Any) -> bool:
+    return isinstance(values, pd.Series | pd.DataFrame)
+
+
+def _std_errors(result: Any) -> pd.Series:
+    with np.errstate(invalid="ignore"):  # A two-way variance can be negative.
+        return by_name(np.sqrt(np.diag(result.cov)), result.params.index)
+
+
+def _clusters(covariance: Any) -> list[Groups]:
+    """Asked to cluster on nothing, linearmodels makes each row a cluster: that is no clustering."""
+    codes = np.asarray(covariance._clusters)
+    if codes.ndim == 1 and np.array_equal(codes, np.arange(len(codes))):
+        return []
+    return [Groups.of(values, coded=True) for values in codes.reshape(len(codes), -1).T]

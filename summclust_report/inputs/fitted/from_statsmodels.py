@@ -1,0 +1,82 @@
+"""statsmodels OLS and WLS, from a formula or from arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SummclustError
+from .fit import Fit, Groups, Sample, Scaling, by_name, doubles, instrumented, matrix, not_least_squares
+
+
+def read_statsmodels(result: Any) -> Fit:
+    model = result.model
+    _refuse_others(result, type(model).__name__)
+    left_out = getattr(model.data, "missing_row_idx", None) or []
+    n_given = len(model.endog) + len(left_out)
+    labels = model.data.row_labels
+    names = model.exog_names
+    clustered = result.cov_type.lower().startswith("cluster")
+    weights = np.broadcast_to(np.asarray(model.weights, dtype=float), len(model.endog))
+    return Fit(
+        library="statsmodels",
+        sample=Sample(
+            np.delete(np.arange(n_given), left_out), n_given, None if labels is None else pd.Index(labels)
+        ),
+        outcome=doubles(model.endog, model.endog_names),
+        design=matrix(model.exog, names),
+        estimates=by_name(result.params, names),
+        std_errors=by_name(_std_errors(result), names),
+        collinear=model.rank < len(names),
+        formula=model.formula if isinstance(getattr(model, "formula", None), str) else None,
+        data=_frame(getattr(model.data, "frame", None)),
+        weights=None if (weights == 1).all() else doubles(weights, None),
+        clusters=_clusters(result.cov_kwds["groups"]) if clustered else [],
+        scaling=_scaling(result, len(names)) if result.cov_type.lower() == "cluster" else None,
+    )
+
+
+def _refuse_others(result: Any, kind: str) -> None:
+    if kind.startswith(("IV", "LinearIV", "NonlinearIV")):
+        raise instrumented(f"statsmodels {kind}")
+    if kind not in ("OLS", "WLS"):
+        raise not_least_squares(f"a statsmodels {kind} fit")
+    if type(result).__name__.startswith("Regularized"):
+        raise not_least_squares("a regularized statsmodels fit")
+    if result.model.exog is None or result.model.endog is None:
+        raise SummclustError("This statsmodels fit has lost its data to remove_data(). Fit it again.")
+    if np.ndim(result.model.endog) > 1:
+        raise SummclustError("This statsmodels fit has several outcomes. Fit one at a time.")
+
+
+def _std_errors(result: Any) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # A two-way variance can be negative.
+        return np.sqrt(np.diag(result.cov_params()))
+
+
+def _frame(data: Any) -> pd.DataFrame | None:
+    """A formula's data may be any mapping, of which only a table can be carried along."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    try:
+        return (
+            data.to_pandas()
+            if hasattr(data, "to_pandas")
+            else pd.DataFrame(data)
+            if data is not None
+            else None
+        )
+    except (TypeError, ValueError):
+        return None
+
+
+def _clusters(groups: Any) -> list[Groups]:
+    if isinstance(groups, pd.DataFrame):
+        return [Groups.of(values, name) for name, values in groups.items()]
+    if np.ndim(groups) == 2:
+        return [Groups.of(values) for values in np.asarray(groups).T]
+    return [Groups.of(groups, getattr(groups, "name", None))]
+
+
+def _scaling(result: Any, k: int) -> Scaling:
+    return Scaling(k) if result.cov_kwds["use_correction"] else Scaling(None, cluster_factor=False)

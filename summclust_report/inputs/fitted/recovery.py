@@ -1,0 +1,117 @@
+"""A fit and the user's arguments, as a frame and the names of its columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SummclustError, counted, unknown_name
+from ..columns import is_missing
+from .alignment import codes_of, vector_rows
+from .fit import Fit, Groups
+from .table import Table, same_groups
+from .wording import Wording, wordings
+
+
+@dataclass(frozen=True)
+class Recovered:
+    fit: Fit
+    table: Table
+    effects: list[str]
+    cluster: list[str]
+    own_clustering: (
+        list[pd.Series] | None
+    )  # The fit's clusters in the order of `cluster`, if they are the same.
+    weights: str | None
+
+    def wordings(self) -> Iterator[Wording]:
+        return wordings(self.fit, self.table.frame(), self.effects)
+
+    def weights_column(self, weights: Any) -> Any:
+        """A vector of weights becomes a column."""
+        if not pd.api.types.is_list_like(weights):
+            return weights
+        return self.table.add("weights", vector_rows(self.fit.sample, weights, self.table.frame(), "weights"))
+
+    def condition(self, sample: Any) -> Any:
+        """A vector of True and False becomes a column, which is then the condition."""
+        if not pd.api.types.is_list_like(sample):
+            return sample
+        values = vector_rows(self.fit.sample, sample, self.table.frame(), "sample")
+        if not pd.api.types.is_bool_dtype(values):
+            raise SummclustError("A sample given as a vector must hold True and False.")
+        return self.table.add("sample", values)
+
+
+def recover(fit: Fit, data: Any = None, cluster: Any = None) -> Recovered:
+    table = Table(fit, data)
+    effects = [table.name_effect(effect) for effect in fit.effects]
+    if cluster is not None:
+        names = [_cluster_name(fit, table, one) for one in _dimensions(cluster)]
+    elif fit.clusters:
+        names = ["^".join(table.name_groups(groups, "cluster")) for groups in fit.clusters]
+    else:
+        raise SummclustError(
+            f"This {fit.library} fit has no clustered standard errors to take the clusters from. "
+            "Pass cluster=, a column's name or a vector."
+        )
+    clusters = [_cells(table, name) for name in names]
+    weights = None if fit.weights is None else table.name_weights(fit.weights)
+    return Recovered(fit, table, effects, names, _as_own(fit, clusters), weights)
+
+
+def _dimensions(cluster: Any) -> list[Any]:
+    if isinstance(cluster, pd.DataFrame):
+        found = [values for _, values in cluster.items()]
+    elif isinstance(cluster, np.ndarray) and cluster.ndim == 2:
+        found = list(cluster.T)
+    elif isinstance(cluster, list | tuple) and (len(cluster) <= 3 or not pd.api.types.is_scalar(cluster[0])):
+        found = list(cluster)
+    else:
+        found = [cluster]
+    if len(found) not in (1, 2):
+        raise SummclustError(
+            f"cluster must be one name or vector, or two for two-way clustering; it has {len(found):,}. "
+            "For one-way clustering on an intersection, write cluster='a^b'."
+        )
+    return found
+
+
+def _cluster_name(fit: Fit, table: Table, cluster: Any) -> str:
+    if isinstance(cluster, str):
+        return cluster
+    values = vector_rows(fit.sample, cluster, table.frame(), "cluster")
+    _refuse_gaps(values, "The cluster vector")
+    return table.name_groups(Groups.of(values, values.name), "cluster")[0]
+
+
+def _cells(table: Table, name: str) -> pd.Series:
+    """Each row's cluster, for a column or an intersection a^b."""
+    parts = [name] if name in table.columns else [part.strip().strip("`") for part in name.split("^")]
+    for part in parts:
+        if part not in table.columns and table.lost:
+            raise SummclustError(
+                f"No column named {part!r} can be found, since {table.lost}. "
+                "Pass the frame that was fitted as data, or give the clusters as a vector."
+            )
+        if part not in table.columns:
+            raise unknown_name("column", part, table.columns, "the fit's data")
+        _refuse_gaps(table.columns[part], f"The cluster variable {part}")
+    codes = pd.DataFrame({part: codes_of(table.columns[part]) for part in parts})
+    return codes.groupby(list(codes)).ngroup()
+
+
+def _refuse_gaps(values: pd.Series, what: str) -> None:
+    if gaps := int(is_missing(values).sum()):
+        raise SummclustError(
+            f"{what} is missing in {counted(gaps, 'row')} that the fit used, and leaving rows out would "
+            "change its coefficients. Fit again without those rows, or pass the formula in place of the fit."
+        )
+
+
+def _as_own(fit: Fit, clusters: list[pd.Series]) -> list[pd.Series] | None:
+    own = [groups.values for groups in fit.clusters]
+    orders = (own, own[::-1]) if len(own) == len(clusters) else ()
+    return next((order for order in orders if all(map(same_groups, order, clusters))), None)

@@ -1,0 +1,136 @@
+"""The frame of a fit's rows: the user's columns, and the fit's own vectors under the user's names."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SummclustError
+from .. import files
+from ..columns import is_missing, numbers, plain
+from ..expressions import quote
+from ..sources import FrameSource, open_source
+from .alignment import codes_of, determines, frame_rows
+from .fit import Fit, Groups
+
+HEAD = 200  # Rows compared before a whole column is.
+
+
+class Table:
+    """Columns are added as the model needs them. `lost` says why the user's columns are not there."""
+
+    def __init__(self, fit: Fit, data: Any) -> None:
+        self.columns: dict[str, pd.Series] = {}
+        self.attrs: dict[Any, Any] = {}
+        self.n_rows = len(fit.sample)
+        self.lost: str | None = f"this {fit.library} fit does not keep its data frame"
+        labels = fit.sample.labels
+        for level, name in enumerate([] if labels is None else labels.names):
+            if name is not None and labels is not None:
+                self.columns[str(name)] = pd.Series(labels.get_level_values(level), name=str(name))
+        if fit.data is not None and not self._take(fit, fit.data):
+            self.lost = "the data frame has been changed since the fit"
+        if data is not None and not self._take(fit, data):
+            raise SummclustError(
+                f"data does not line up with the {self.n_rows:,} rows that the fit used: its length, "
+                "order or values differ. Pass the frame that was fitted, or leave data out and give the "
+                "clusters as a vector."
+            )
+
+    def _take(self, fit: Fit, data: Any) -> bool:
+        whole = _whole_frame(data)
+        rows = frame_rows(fit, whole.loc[:, ~whole.columns.duplicated(keep=False)])
+        if rows is not None:
+            self.attrs |= rows.attrs
+            rows.attrs = {}
+            self.columns = {name: values for name, values in self.columns.items() if name not in rows}
+            self.columns |= dict(rows.items())
+            self.lost = None
+        return rows is not None
+
+    def frame(self, extra: dict[str, np.ndarray] | None = None) -> pd.DataFrame:
+        frame = pd.DataFrame({**self.columns, **(extra or {})}, index=pd.RangeIndex(self.n_rows), copy=False)
+        frame.attrs = self.attrs
+        return frame
+
+    def name_groups(self, groups: Groups, default: str) -> list[str]:
+        """The column, or the columns whose combinations, make these groups. One is added if need be."""
+        parts = [part.strip() for part in (groups.name or "").split("^")]
+        if groups.coded and len(parts) > 1 and all(self._is_complete(part) for part in parts):
+            cells = (
+                pd.DataFrame({part: codes_of(self.columns[part]) for part in parts}).groupby(parts).ngroup()
+            )
+            if same_groups(cells, groups.values):
+                return parts
+        name = self._find(groups.name, groups.values, _same_values)
+        if name is None and groups.coded:
+            name = self._find(groups.name, groups.values, _same_ids)
+        return [name or self.add(groups.name or default, groups.values)]
+
+    def name_effect(self, effect: Groups) -> str:
+        """The effect as it is written after the bar. Blank text is a level to the fit, and missing to us."""
+        names = self.name_groups(effect, "effect")
+        if not all(map(self._is_complete, names)):
+            names = [self.add(names[0], pd.Series(codes_of(effect.values)))]
+        return "^".join(map(quote, names))
+
+    def name_weights(self, weights: pd.Series) -> str:
+        """Some libraries rescale the weights, which changes no result."""
+        name = None if weights.name is None else str(weights.name)
+        return self._find(name, weights, _proportional) or self.add(name or "weights", weights)
+
+    def _is_complete(self, name: str) -> bool:
+        return name in self.columns and not is_missing(self.columns[name]).any()
+
+    def _find(
+        self, name: str | None, values: pd.Series, same: Callable[[pd.Series, pd.Series], bool]
+    ) -> str | None:
+        for other in sorted(self.columns, key=lambda other: other != name):
+            column = self.columns[other]
+            try:
+                if same(column.iloc[:HEAD], values.iloc[:HEAD]) and same(column, values):
+                    return other
+            except (TypeError, ValueError, NotImplementedError):  # It holds lists, say, or text for numbers.
+                continue
+        return None
+
+    def add(self, name: str, values: pd.Series) -> str:
+        """Add a column under this name, or with a number if it is taken."""
+        unique, count = name, 1
+        while unique in self.columns:
+            count += 1
+            unique = f"{name}_{count}"
+        self.columns[unique] = values.rename(unique)
+        return unique
+
+
+def same_groups(first: pd.Series, second: pd.Series) -> bool:
+    return determines(first, second) and determines(second, first)
+
+
+def _same_values(column: pd.Series, values: pd.Series) -> bool:
+    return same_groups(column, values) and bool((plain(column).to_numpy() == plain(values).to_numpy()).all())
+
+
+def _same_ids(column: pd.Series, codes: pd.Series) -> bool:
+    """A measurement that happens to be constant within clusters would make poor labels for them."""
+    return same_groups(column, codes) and (column.dtype.kind != "f" or bool((numbers(column) % 1 == 0).all()))
+
+
+def _proportional(column: pd.Series, weights: pd.Series) -> bool:
+    if column.dtype.kind not in "iufb":
+        return False
+    ours, theirs = numbers(column), numbers(weights)
+    with np.errstate(all="ignore"):
+        alike = np.allclose(ours * theirs.sum(), theirs * ours.sum(), rtol=1e-12, atol=0)
+        return bool(alike and np.array_equal(np.sign(ours), np.sign(theirs)))
+
+
+def _whole_frame(data: Any) -> pd.DataFrame:
+    source = open_source(data)
+    if isinstance(source, FrameSource):
+        return source.frame
+    if source.path is not None:
+        return files.read_data(source.path, **source.options)
+    return pd.concat(source.chunks(source.columns))

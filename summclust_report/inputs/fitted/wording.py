@@ -1,0 +1,132 @@
+"""Formulas in our grammar that may reproduce a fit, the one closest to the user's own first."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ..expressions import quote
+from .fit import Fit
+from .terms import Rebuilder, Rebuilt, same_numbers, split_outside_brackets
+
+
+@dataclass(frozen=True)
+class Wording:
+    formula: str
+    columns: dict[str, np.ndarray]  # What the formula needs besides the user's columns.
+    names: dict[str, str]  # Our name for each of the fit's.
+    demeaned: list[str]  # Those of `columns` that have had the fixed effects taken out.
+
+    def ours(self, name: str | None) -> str | None:
+        return None if name is None else self.names.get(name, name)
+
+    def theirs(self, name: str) -> str:
+        return next((theirs for theirs, ours in self.names.items() if ours == name), name)
+
+
+@dataclass
+class _Draft:
+    fit: Fit
+    terms: list[str] = field(default_factory=list)
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    demeaned: list[str] = field(default_factory=list)
+
+    def add_term(self, name: str, rebuilt: Rebuilt) -> None:
+        self.terms.append(str(rebuilt.term))
+        self.names[name] = rebuilt.name
+
+    def add_column(self, name: str, rebuilt: Rebuilt | None) -> None:
+        """The column as it was rebuilt, or else as the fit stores it."""
+        if self.fit.uses(name):
+            self.terms.append(quote(name))
+            self.names[name] = name
+            self.columns[name] = rebuilt.values if rebuilt else self.fit.design[name].to_numpy()
+            self.demeaned += [name] * (self.fit.demeaned and not rebuilt)
+
+
+def wordings(fit: Fit, frame: pd.DataFrame, effects: list[str]) -> Iterator[Wording]:
+    """First the user's terms wherever our grammar has them, then the design's columns one by one.
+
+    Where the design is demeaned, its columns differ from the raw ones by a combination of the fixed
+    effects. With those in the model, that changes no estimate in any subsample, and no leverage.
+    """
+    rebuilder, constant = Rebuilder(frame), _constant(fit)
+    names = _in_order_written(fit, [name for name in fit.design.columns if name != constant])
+    rebuilt = {name: _checked(fit, name, rebuilder.column(name)) for name in names}
+    unwritable = {_term_key(name) for name, found in rebuilt.items() if not (found and found.term)}
+    close, literal = _Draft(fit), _Draft(fit)
+    for name, found in rebuilt.items():
+        if found and (name in frame or _term_key(name) not in unwritable):
+            close.add_term(name, found)
+        else:
+            close.add_column(name, found)
+        if found and name in frame and fit.uses(name):
+            literal.add_term(name, found)
+        else:
+            literal.add_column(name, None)
+
+    outcome, added = _outcome(fit, rebuilder)
+    tail = f" | {' + '.join(effects)}" if effects else ""
+    intercept = {constant: "Intercept"} if constant is not None and not effects else {}
+    for draft in (
+        [close] if close.terms == literal.terms and close.demeaned == literal.demeaned else [close, literal]
+    ):
+        terms = ["0"] * (constant is None and not effects) + list(dict.fromkeys(draft.terms))
+        formula = f"{outcome} ~ {' + '.join(terms) or '1'}{tail}"
+        yield Wording(formula, added | draft.columns, draft.names | intercept, draft.demeaned)
+
+
+def _checked(fit: Fit, name: str, found: Rebuilt | None) -> Rebuilt | None:
+    """A demeaned design has no values to check by: there, only the refit can tell."""
+    if found is None or fit.demeaned:
+        return found if found and np.isfinite(found.values).all() else None
+    stored = fit.design[name].to_numpy()
+    return replace(found, values=stored) if same_numbers(found.values, stored) else None
+
+
+def _constant(fit: Fit) -> str | None:
+    if fit.demeaned:
+        return None
+    return next((name for name, values in fit.design.items() if (values.to_numpy() == 1).all()), None)
+
+
+def _outcome(fit: Fit, rebuilder: Rebuilder) -> tuple[str, dict[str, np.ndarray]]:
+    name = str(fit.outcome.name)
+    found = rebuilder.column(name)
+    is_single = name in rebuilder.columns or len(_term_key(name)) == 1
+    if found and found.term and is_single and same_numbers(found.values, fit.outcome.to_numpy()):
+        return found.term, {}
+    while name in fit.design:
+        name += "_"
+    return quote(name), {name: fit.outcome.to_numpy()}
+
+
+def _term_key(name: str) -> tuple[str, ...]:
+    """The variables of a design column, without their levels."""
+    return tuple(re.sub(r"\[.*\]$|::.*", "", part) for part in split_outside_brackets(name, ":"))
+
+
+def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
+    """The first regressor is the default coefficient, and libraries move dummies and interactions about."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"""[\s`{}"']""", "", text)
+
+    written = [bare(term) for term in split_outside_brackets((fit.formula or "").partition("~")[2], "+")]
+
+    def place(key: tuple[str, ...]) -> tuple[int, ...]:
+        if bare(":".join(key)) in written:
+            return (written.index(bare(":".join(key))),)
+        for position, term in enumerate(written):  # Within a*b: a, then b, then a:b.
+            found = [re.search(rf"(?<![\w.]){re.escape(bare(part))}(?![\w.])", term) for part in key]
+            if all(found):
+                return position, len(key), *(match.start() for match in found if match)
+        return (len(written),)
+
+    keys = {name: _term_key(name) for name in names}
+    estimated = {keys[name] for name in names if name in fit.estimates}
+    places = {key: (key not in estimated, place(key)) for key in set(keys.values())}
+    return sorted(names, key=lambda name: places[keys[name]])

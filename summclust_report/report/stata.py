@@ -1,0 +1,44 @@
+"""`from_stata`: a report from a summclust command as it is typed in Stata."""
+
+import inspect
+from typing import Any
+
+from ..analysis.build import analyse
+from ..errors import unknown_name
+from ..inputs.sources import FrameSource, Source, open_source
+from ..inputs.specification import Specification
+from ..inputs.stata import Variables, parse_command
+from ..inputs.stata.lines import single_line
+from .report import Report
+
+READING = ("sep", "decimal", "encoding", "sheet", "stream", "progress")
+
+
+def from_stata(command: str, data: Any, **keywords: Any) -> Report:
+    """Run a Stata command such as "summclust y x z, fevar(year) cluster(state) jack" on a frame or a file.
+
+    As in Stata, jackknife, addmeans, gstar, table and regtable are off unless the command has them, and in
+    `if` and sample() a missing value is larger than any number. The analysis is the report's `analysis`.
+
+    Args:
+        keywords: The file options of `summclust` (sep, decimal, encoding, sheet, stream, progress), and
+            any keyword of `Report`, which overrides the command.
+    """
+    known = [*READING, *list(inspect.signature(Report).parameters)[1:]]
+    for name in keywords:
+        if name not in known:
+            raise unknown_name("keyword", name, known, "from_stata")
+    single_line(command)  # Before the data are opened, in case the two arguments are swapped.
+    source = open_source(data, **{name: keywords.pop(name) for name in READING if name in keywords})
+    parsed = parse_command(command, Variables(source.columns, source.name, _date_columns(source)))
+    analysis = analyse(source, Specification.of(parsed.formula, **parsed.keywords()))
+    rho = parsed.rho if keywords.get("rho") is None else keywords["rho"]
+    implied = {"gstar": True} if rho is not None else {}
+    return Report(analysis, **{**parsed.switches, **implied, **keywords, "rho": rho})
+
+
+def _date_columns(source: Source) -> list[str]:
+    """A .dta file's dates are day numbers already; pandas.read_stata turns them into dates."""
+    if not isinstance(source, FrameSource):
+        return []
+    return [str(name) for name, dtype in source.frame.dtypes.items() if dtype.kind == "M"]

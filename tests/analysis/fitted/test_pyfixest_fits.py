@@ -1,0 +1,140 @@
+import numpy as np
+import pandas as pd
+import pyfixest as pf
+import pytest
+
+import summclust_report as sr
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+BY_STATE = {"CRV1": "state"}
+
+
+@pytest.mark.parametrize(
+    ("formula", "recovered"),
+    [
+        ("y ~ x + z", "y ~ x + z"),
+        ("y ~ x + log(z) + flag | unit + year", "y ~ x + log(z) + flag | unit + year"),
+        ("y ~ x + C(kind) | unit + kind^flag", "y ~ x + C(kind) | unit + kind^flag"),
+        ("y ~ x:z + z | C(unit)", "y ~ x:z + z | unit"),
+        ("y ~ x + C(unit):year | unit", "y ~ x + C(unit):year | unit"),
+    ],
+)
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_formula_effects_weights_and_clusters(panel, assert_same, formula, recovered, weights):
+    fit = pf.feols(formula, panel, vcov=BY_STATE, weights=weights)
+    analysis = sr.summclust(fit)
+    assert analysis.specification.formula == recovered
+    assert_same(analysis, sr.summclust(recovered, panel, cluster="state", weights=weights))
+
+
+def test_an_event_study_keeps_its_names_and_its_dummies(panel, assert_same):
+    panel["event"] = np.where(panel["unit"] < 4, (panel["year"] - 2004).clip(-2, 1), -1).astype(float)
+    fit = pf.feols("y ~ i(event, ref=-1.0) + x | unit + year", panel, vcov=BY_STATE)
+    analysis = sr.summclust(fit, coef="event::0.0")
+    assert analysis.coefficients == tuple(fit.coef().index)
+    assert analysis.treated().sum() == 2
+    formula = "y ~ C(event, base=-1) + x | unit + year"
+    assert_same(analysis, sr.summclust(formula, panel, cluster="state", coef="C(event, base=-1)[T.0]"))
+
+
+@pytest.mark.parametrize("effects", ["unit + year", "year + kind"])
+def test_demeaned_columns_give_the_numbers_of_raw_ones(panel, assert_same, note, effects):
+    """The second column is a dummy for one row, so one subsample is singular."""
+    first = panel["z"].iloc[0]
+    context = {"bend": np.tanh, "log": lambda z: 1.0 * (z == first)}  # Not the log that we know.
+    fit = pf.feols(f"y ~ bend(x) + log(z) | {effects}", panel, weights="w", context=context)
+    analysis = sr.summclust(fit, cluster="state")
+    raw = panel.assign(bent=np.tanh(panel["x"]), once=panel["z"] == first)
+    assert_same(analysis, sr.summclust(f"y ~ bent + once | {effects}", raw, cluster="state", weights="w"))
+    assert analysis.clusters()["singular"].sum() == 1
+    assert "bend(x) and log(z)" in note(analysis, "demeaned_columns")
+
+
+def test_singletons_and_a_duplicated_index(panel, assert_same, note):
+    panel.loc[panel.index[[0, 50]], "unit"] = [90, 91]
+    panel.index = panel.index // 3
+    expected = sr.summclust("y ~ x | unit", panel, cluster="state", sample="unit < 90")
+    fit = pf.feols("y ~ x | unit", panel)
+    for cluster in ("state", panel["state"], panel["state"].to_numpy(), panel["state"].rename("other")):
+        assert_same(sr.summclust(fit, cluster=cluster), expected)
+    assert "left out 6 of the 115 rows" in note(sr.summclust(fit, cluster="state"), "rows_dropped")
+    assert sr.summclust(pf.feols("y ~ x | unit", panel, fixef_rm="none"), cluster="state").n_obs == 111
+
+
+def test_regressors_that_the_fit_dropped(panel, assert_same, note):
+    panel["size"], panel["twice"] = panel["unit"] ** 2, 2 * panel["x"]
+    expected = sr.summclust("y ~ x | unit", panel, cluster="state")
+    for formula, dropped in (("y ~ size + x | unit", "size"), ("y ~ x + twice | unit", "twice")):
+        fit = pf.feols(formula, panel, vcov=BY_STATE)
+        assert_same(sr.summclust(fit), expected)
+        assert dropped in note(sr.summclust(fit), "collinear_dropped")
+        with pytest.raises(sr.SummclustError, match=f"{dropped} cannot be estimated"):
+            sr.summclust(fit, coef=dropped)
+
+
+def test_nested_effects_are_the_convention_in_castle(note):
+    fit = pf.feols("l_homicide ~ post | sid + year", sr.datasets.load("castle"), vcov={"CRV1": "sid"})
+    text = note(sr.summclust(fit), "cv1_convention")
+    assert "k = 12 where we count 61, as it does not count the sid effects" in text
+    assert "Pass nested_dof=False" in text
+    matched = sr.summclust(fit, nested_dof=False)
+    assert matched.inference().loc["CV1", "std_error"] == pytest.approx(fit.se()["post"], rel=1e-9)
+    assert note(matched, "cv1_convention") is None
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"ssc": pf.ssc(k_adj=False)}, "leaves out the factor (N − 1)/(N − k)"),
+        ({"ssc": pf.ssc(G_adj=False, k_fixef="full")}, "The fit leaves out the factor G/(G − 1). Only"),
+        ({"ssc": pf.ssc(k_fixef="none")}, "does not count the fixed effects"),
+        ({"vcov": {"CRV3": "state"}}, "scales the jackknife by its CV1 factor"),
+        ({"vcov": {"CRV1": "state+year"}}, "takes the smallest G, 7,"),
+    ],
+)
+def test_other_conventions(panel, note, options, cause):
+    fit = pf.feols("y ~ x | unit + year", panel, **{"vcov": BY_STATE, **options})
+    assert cause in note(sr.summclust(fit), "cv1_convention")
+
+
+def test_split_samples_and_fits_without_data(panel, assert_same):
+    several = pf.feols("y ~ x | year", panel, split="flag", vcov=BY_STATE, fixef_rm="none")
+    with pytest.raises(sr.SummclustError, match="fetch_model"):
+        sr.summclust(several)
+    expected = sr.summclust("y ~ x | year", panel, cluster="state", sample="flag")
+    assert_same(sr.summclust(several.to_list()[1]), expected)
+    bare = pf.feols("y ~ x | year", panel, vcov=BY_STATE, store_data=False)
+    expected = sr.summclust("y ~ x | year", panel, cluster="state")
+    assert_same(sr.summclust(bare), expected)
+    assert_same(sr.summclust(bare, panel), expected)
+
+
+def test_nullable_date_and_blank_columns(panel, assert_same):
+    panel["when"] = pd.to_datetime(panel["year"].astype(str))
+    panel["blank"] = panel["kind"].replace("a", "")
+    panel["unit"] = panel["unit"].astype("Int64")
+    fit = pf.feols("y ~ x | when + blank", panel)
+    assert_same(sr.summclust(fit, cluster="unit"), sr.summclust("y ~ x | year + kind", panel, cluster="unit"))
+
+
+def test_other_models_are_refused_by_name(complete):
+    data = complete.assign(count=complete["unit"] % 3 + 1, t=complete["unit"] % 2).reset_index(drop=True)
+    refusals = [
+        (pf.feols("y ~ 1 | x ~ z", data), r"instrumental-variables \(IV\)"),
+        (pf.fepois("count ~ x", data), "Poisson GLM"),
+        (pf.feglm("t ~ x", data, family="logit"), "a GLM from pyfixest's feglm-logit"),
+        (pf.feglm("y ~ x", data, family="gaussian"), "a GLM"),
+        (pf.feols("y ~ x | unit[t]", data), r"varying slopes \(unit\[t\]\).*C\(unit\):year"),
+        (pf.feols("y ~ x", data, weights="count", weights_type="fweights"), "frequency weights"),
+        (pf.feols("y ~ x", data, lean=True), "lean=True"),
+    ]
+    for fit, message in refusals:
+        with pytest.raises(sr.SummclustError, match=message):
+            sr.summclust(fit, cluster="state")
+
+
+def test_changed_data_are_refused(panel):
+    fit = pf.feols("y ~ x | unit", panel, vcov=BY_STATE)
+    fit._data["x"] = fit._data["x"] ** 2
+    with pytest.raises(sr.SummclustError, match="does not reproduce it: its coefficient of x"):
+        sr.summclust(fit)

@@ -34,8 +34,8 @@ class Notice:
     kind: ClassVar[str] = "notice"
     severity: str
     title: str
-    message: str
-    advice: str
+    message: Text
+    advice: Text
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ Block = Paragraph | Verdict | Notice | Facts | Bibliography | Table | Figure
 
 @dataclass(frozen=True)
 class Section:
-    """A section of level 2 belongs to the last one of level 1. `topic` is its name without the part's prefix."""
+    """Level 2 belongs to the last section of level 1. `topic` is its name without the part's prefix."""
 
     name: str
     topic: str

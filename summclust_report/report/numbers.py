@@ -38,12 +38,13 @@ class Format:
 
     @classmethod
     def of(cls, values: Iterable[Number], digits: int, unit: Number = None) -> "Format":
-        """One format for `values`, with `digits` significant digits at the size of `unit` (or of the largest)."""
+        """One format for `values`, with `digits` digits at the size of `unit` (or of the largest)."""
         sizes = [abs(value) for value in values if isinstance(value, int | float) and value]
         largest = max(sizes, default=1.0)
         unit = abs(unit) if isinstance(unit, int | float) and unit else largest
         largest = max(largest, unit)
-        power = _order(largest) if largest >= 1e7 or largest < 1e-4 else 0
+        extreme = largest < 1e-4 or largest >= (1e7 if unit >= 1e4 else 1e13)
+        power = _order(largest) if extreme else 0
         last = max(_order(unit) - digits + 1, _order(largest) - 14)  # Doubles hold no more than that.
         return cls(max(power - last, 0), power)
 
@@ -92,6 +93,8 @@ def percent(share: float | None, decimals: int | None = None) -> str:
     if share is None:
         return UNDEFINED
     if decimals is None:
+        if share < 5e-4:
+            return "under 0.1%"
         decimals = 0 if 0.0995 <= share < 0.995 else 1
     floor = 10.0**-decimals
     return f"<{floor:.{decimals}f}%" if 100 * share < floor / 2 else f"{100 * share:.{decimals}f}%"

@@ -102,7 +102,7 @@ class Options:
 
     @property
     def t_tests(self) -> list[str]:
-        """The methods to show where they are defined. The verdict rests on CV1 and CV3, so those always are."""
+        """The methods to show. The verdict rests on CV1 and CV3, so those are always among them."""
         chosen = {"CV1", "CV3", *(self.methods or METHODS)}
         return [name for name in METHODS if name in chosen and (self.jackknife or "CV3J" not in name)]
 

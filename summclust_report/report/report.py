@@ -83,7 +83,8 @@ class Report:
         options = Options.checked(**given)
         if options.names and len(options.names) != len(self.analyses):
             raise SummclustError(
-                f"names has {len(options.names)} entries, and there are {len(self.analyses)} analyses. Give one for each."
+                f"names has {len(options.names)} entries, and there are {len(self.analyses)} analyses. Give "
+                "one for each."
             )
         self._coefficients = _coefficients(self.analyses, options.coef)
         coef = options.coef and _own_names(self.analyses, options.coef)
@@ -91,6 +92,13 @@ class Report:
             options, coef=coef, labels=_labels_in_use(options.labels, self.analyses)
         )
         self.templates = checked_folder(templates)
+
+    @property
+    def analysis(self) -> BaseAnalysis:
+        """The one analysis that the report is about."""
+        if len(self.analyses) > 1:
+            raise SummclustError(f"This report has {len(self.analyses)} analyses. Use its `analyses`.")
+        return self.analyses[0]
 
     @cached_property
     def _results(self) -> dict[str, Any]:
@@ -110,7 +118,7 @@ class Report:
         return html.page(self.document, self.templates)
 
     def to_latex(self, fragment: bool = False) -> str:
-        """A document for pdflatex, or a fragment to \\input. `save` also writes the figures that it includes."""
+        """A document for pdflatex, or a fragment to \\input. `save` also writes its figures."""
         return latex.source(
             self.document, self.options.prefix or latex.own_prefix(self.document), fragment, self.templates
         )
@@ -131,7 +139,7 @@ class Report:
         return static.altair_chart(document.figures[name])
 
     def files(self, name: str, *, fragment: bool = False, include_data: bool = False) -> dict[str, bytes]:
-        """What `save(name)` writes, by file name: that file first, then for LaTeX its figures and references."""
+        """What `save(name)` writes, by file name: that file first, then any that go with it."""
         path = Path(name)
         suffix = _format(path, fragment, include_data)
         if suffix == ".tex":
@@ -186,7 +194,8 @@ def _format(path: Path, fragment: bool, include_data: bool) -> str:
     suffix = ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
     if suffix not in FORMATS:
         raise SummclustError(
-            f"Cannot tell the format of {path.name!r} from its ending. Use {listing(FORMATS, conjunction='or')}."
+            f"Cannot tell the format of {path.name!r} from its ending. Use "
+            f"{listing(FORMATS, conjunction='or')}."
         )
     if fragment and suffix != ".tex":
         raise SummclustError(f"fragment=True applies to .tex files, not to {path.name!r}. Leave it out.")
@@ -206,13 +215,14 @@ def _analyses(given: object) -> tuple[BaseAnalysis, ...]:
     for analysis in analyses:
         if not isinstance(analysis, BaseAnalysis):
             raise SummclustError(
-                f"Report was given a {type(analysis).__name__}. Pass the result of summclust(...), or a list of them."
+                f"Report was given a {type(analysis).__name__}. Pass the result of summclust(...), or a "
+                "list of them."
             )
     return analyses
 
 
 def _own_name(analysis: BaseAnalysis, name: str) -> str | None:
-    """The analysis's name for a coefficient, which a fitted model may know by another. None if it has none."""
+    """The analysis's name for a coefficient, which a fitted model may know by another, or None."""
     try:
         return analysis._name(name)
     except SummclustError:
@@ -242,7 +252,8 @@ def _coefficients(analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None
         if not found:
             raise SummclustError(
                 f"The model {analysis.specification.formula!r} has no coefficient named "
-                f"{listing(list(map(repr, wanted)), conjunction='or')}. Add one of its own to coef, or leave it out."
+                f"{listing(list(map(repr, wanted)), conjunction='or')}. Add one of its own to coef, or "
+                "leave it out."
             )
     return chosen
 

@@ -5,6 +5,7 @@ None stands for an undefined value, and "inf" or "-inf" for an unbounded end. do
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -29,7 +30,7 @@ _memory: WeakKeyDictionary[Any, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
 def collect(analyses: Sequence[Any], coefficients: Sequence[Sequence[str]], options: Options) -> Json:
-    """`coefficients` holds those to report for each analysis. Parts of the result are shared: do not change it."""
+    """`coefficients` has a list for each analysis. Reports share parts of the result: do not change it."""
     names = options.names or [f"({number})" for number in range(1, len(analyses) + 1)]
     return {
         "format_version": FORMAT_VERSION,
@@ -83,6 +84,7 @@ def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Optio
         "n_obs": int(analysis.n_obs),
         "n_parameters": int(analysis.n_parameters),
         "n_clusters": {part.cluster: int(part.n_clusters) for part in _dimensions(analysis)},
+        "fixed_effects": list(analysis.fixed_effects),
         "dropped_columns": list(analysis.dropped_columns),
         "coefficients": [_coefficient(analysis, coef, options) for coef in coefficients],
         "regression": _regression(analysis, options) if options.regtable else None,
@@ -148,7 +150,7 @@ def _bootstrap(
             analysis, ("bootstrap", coef, *settings.values()), lambda: analysis.bootstrap(coef, **settings)
         )
     except SummclustError as error:
-        unavailable.update(dict.fromkeys(BOOTSTRAPS, str(error)))
+        unavailable.update(dict.fromkeys(BOOTSTRAPS, str(error).replace(" weights=", " bootstrap_weights=")))
         return None
 
 
@@ -193,7 +195,7 @@ def _true_size(analysis: Any, coef: str, methods: Sequence[str], options: Option
     try:
         chosen = rates(rho, tests)[0]
     except SummclustError as error:
-        rho, chosen, reason = 0.0, independent, str(error)
+        rho, chosen, reason = 0.0, independent, _reason(error)
     points = {}
     if drawn and not analysis.rho_undefined:
         points = _remember(analysis, ("curve", coef, options.level, drawn), curve) | {rho: chosen}
@@ -209,12 +211,17 @@ def _true_size(analysis: Any, coef: str, methods: Sequence[str], options: Option
     }
 
 
+def _reason(error: SummclustError) -> str:
+    """Why a ρ is undefined, without the advice to a caller that surrounds it."""
+    return re.sub(r"^rho = \S+ is undefined here\. | Use rho=0\.$", "", str(error))
+
+
 def _dimension(analysis: Any, coef: str, rho: float | None, intersection: bool) -> Json:
     def effective(at: float) -> Json:
         try:
             return {"rho": at, "value": strict(analysis.effective_clusters(coef, rho=at)), "reason": None}
         except SummclustError as error:
-            return {"rho": at, "value": None, "reason": analysis.rho_undefined or str(error)}
+            return {"rho": at, "value": None, "reason": _reason(error)}
 
     fixed = _remember(
         analysis, ("clusters", coef, intersection), lambda: _clusters(analysis, coef, intersection)

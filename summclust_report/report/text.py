@@ -1,4 +1,4 @@
-"""Running text. A plain string is never markup: style lives in spans, which each renderer sets its own way."""
+"""Running text. A plain string is never markup: style lives in spans, which each renderer sets."""
 
 import re
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ Text = tuple[Span, ...]
 
 _MARKUP = re.compile(r"\{(\w+)\}|\$([^$]+)\$")
 _SYMBOL = re.compile(r"([_^])(\([^)]*\)|.)|([A-Za-zβρ])|([^_^A-Za-zβρ]+)")
+_P_VALUE = re.compile(r"\b(P)(?= [=<] \d| value)")
+_RELATION = re.compile(r" ([=<]) (?=\d)")
 
 
 def rich(template: str, /, **values: "str | Span | Text") -> Text:
@@ -40,8 +42,15 @@ def _symbols(source: str) -> list[Span]:
         Span(script, "sub" if mark == "_" else "sup")
         if mark
         else Span(letter or rest, "variable" if letter else "plain")
-        for mark, script, letter, rest in _SYMBOL.findall(source)
+        for mark, script, letter, rest in _SYMBOL.findall(source.replace(" ", "\u00a0"))
     ]
+
+
+def with_symbols(words: str) -> Text:
+    """A message from the analysis, with its P values set like our own."""
+    pieces = _P_VALUE.split(words)
+    spans = [Span(piece, "variable" if n % 2 else "plain") for n, piece in enumerate(pieces)]
+    return tuple(Span(_RELATION.sub("\u00a0\\1\u00a0", s.text), s.style) for s in spans if s.text)
 
 
 def as_text(value: "str | Span | Text") -> Text:
@@ -63,5 +72,5 @@ def plain(text: "str | Text") -> str:
 
 
 def sentence(words: str) -> str:
-    """A reason as a sentence of its own. Its case is left alone, since it may start with a variable's name."""
+    """A reason as a sentence of its own. Its case is left alone, since a name may come first."""
     return words if words.endswith((".", "?", "!")) else f"{words}."

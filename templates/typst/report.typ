@@ -31,6 +31,8 @@
 ]
 #let notes(item) = block(above: 0.7em, text(size: 9pt, [_Notes:_ #inline(item.notes)]))
 
+#let has-prose(item) = item.columns.any(column => column.role == "prose")
+
 #let tabulate(item, widths) = {
   set par(justify: false)
   let count = item.columns.first().cells.len()
@@ -47,8 +49,8 @@
     inset: (x, y) => (
       left: if x == 0 { 0pt } else { 0.4em },
       right: if x == item.columns.len() - 1 { 0pt } else { 0.4em },
-      top: if y - 1 in item.breaks { 0.95em } else if y <= 1 { 0.55em } else { 0.33em },
-      bottom: if y in (0, count) { 0.55em } else { 0.33em },
+      top: if y - 1 in item.breaks { 0.95em } else if y <= 1 { 0.55em } else if has-prose(item) { 0.42em } else { 0.33em },
+      bottom: if y in (0, count) { 0.55em } else if has-prose(item) { 0.42em } else { 0.33em },
     ),
     align: (x, y) => if item.columns.at(x).role == "number" { right } else { left } + if y == 0 { bottom } else { top },
     table.header(
@@ -68,9 +70,11 @@
 
 // A table fills the line, and its type shrinks only if it would be wider.
 #let fitted(item) = layout(space => {
-  if item.columns.any(column => column.role == "prose") {
+  if has-prose(item) {
     set text(size: 9pt)
-    return tabulate(item, item.columns.map(column => if column.role == "prose" { 1fr } else { auto }))
+    set par(leading: 0.45em)
+    let share(column) = calc.sqrt(column.cells.map(cell => cell.lines.first().len()).sum()) * 1fr
+    return tabulate(item, item.columns.map(column => if column.role == "prose" { share(column) } else { auto }))
   }
   let size = 9.5pt
   let breadth(lines, pad) = calc.max(..lines.map(line => measure(text(size: size, line + pad)).width))
@@ -96,18 +100,17 @@
   block(breakable: false, grid(
     columns: (5em, 1fr),
     text(fill: tones.at(item.severity), smallcaps(item.severity)),
-    [#strong(item.title.trim(".", at: end) + ".") #item.message #item.advice],
+    [#strong(item.title.trim(".", at: end) + ".") #inline(item.message) #inline(item.advice)],
   ))
 } else if item.kind == "facts" {
   set par(justify: false)
-  grid(columns: (auto, 1fr), column-gutter: 1.4em, row-gutter: 0.62em,
-    ..item.items.map(((term, spans)) => (emph(term), inline(spans))).flatten())
+  block(breakable: false, grid(columns: (auto, 1fr), column-gutter: 1.4em, row-gutter: 0.62em,
+    ..item.items.map(((term, spans)) => (emph(term), inline(spans))).flatten()))
 } else if item.kind == "bibliography" {
-  block(above: 1.6em, sticky: true, emph[BibTeX])
-  set par(justify: false)
-  for entry in item.source.split("\n\n") { block(breakable: false, text(size: 8.5pt, raw(entry.trim()))) }
+  pdf.attach("references.bib", bytes(item.source), mime-type: "text/plain", description: "The references as BibTeX")
+  block(above: 1.2em, text(size: 9pt, fill: muted)[These references are attached to this file as BibTeX.])
 } else if item.kind == "table" {
-  block(width: 100%, above: 1.6em, below: 1.6em, breakable: item.columns.first().cells.len() > 25, {
+  block(width: 100%, above: 1.6em, below: 1.6em, breakable: item.columns.first().cells.map(cell => cell.lines.len()).sum() > 25 or has-prose(item), {
     caption(item)
     fitted(item)
     notes(item)
@@ -127,6 +130,9 @@
 })
 #for section in report.sections {
   heading(level: section.level, section.title)
-  for item in section.blocks { display(item) }
+  for (item, following) in section.blocks.zip(section.blocks.slice(1) + ((kind: none),)) {
+    let introduces = item.kind == "paragraph" and following.kind == "table"
+    if introduces { block(sticky: true, display(item)) } else { display(item) }
+  }
 }
 #block(above: 1.6em, text(size: 9pt, fill: muted, report.colophon))

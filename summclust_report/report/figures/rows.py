@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .naming import Canvas, names
 from .specs import PANEL, PANELS, WIDE
 
 Rows = list[dict[str, Any]]
 Data = dict[str, Rows]
 
 MOST_POINTS = 1_000
-_LONGEST_NAME = 22
+EXTREMES = 100  # Past MOST_POINTS, this many are sure to be drawn, and only they are listed.
 _FIELDS = {"n_obs": "n_obs", "leverage": "leverage", "partial_leverage": "partial_leverage"}
 _FIELDS |= {"estimate": "omit_one_estimate"}
 
@@ -32,17 +33,32 @@ def extremes(clusters: Mapping[str, Sequence[Any]], most: int) -> list[int]:
     return sorted(np.argsort(depth, kind="stable")[:most].tolist())
 
 
+def _thinned(clusters: Mapping[str, Sequence[Any]], rank: Sequence[int]) -> list[int]:
+    """The extreme clusters, and one from each occupied cell of the finest grid that the budget allows.
+
+    Only crowded places lose points, so no cluster that stands apart in any panel is hidden.
+    """
+    values = {field: np.array(clusters[key], dtype=float) for field, key in _FIELDS.items()} | {
+        "rank": np.array(rank)
+    }
+    scaled = {field: (v - v.min()) / (np.ptp(v) or 1) for field, v in values.items()}
+    ends = extremes(clusters, EXTREMES)
+    for cells in (128, 90, 64, 45, 38, 32, 27, 22, 16, 10):  # The last always fits.
+        kept = np.array(ends)
+        for x, y in (*PANELS["panels"], *PANELS["influence"]):
+            cell = (scaled[x] * cells).astype(int) * (cells + 1) + (scaled[y] * cells).astype(int)
+            occupied, first = np.unique(cell, return_index=True)
+            kept = np.union1d(kept, first[~np.isin(occupied, cell[kept])])
+        if len(kept) <= MOST_POINTS:
+            break
+    return kept.tolist()
+
+
 def points(clusters: Mapping[str, Sequence[Any]]) -> Rows:
-    """Every cluster; past MOST_POINTS, the extreme ones and an even spread of the others."""
+    """Every cluster; past MOST_POINTS, the extreme ones and enough others to show the cloud's shape."""
     size = len(clusters["name"])
-    order = np.argsort(clusters["omit_one_estimate"], kind="stable")
-    rank = np.argsort(order).tolist()
-    kept: Sequence[int] = range(size)
-    if size > MOST_POINTS:
-        ends = extremes(clusters, MOST_POINTS // 2)
-        middle = order[~np.isin(order, ends)]
-        spread = middle[np.linspace(0, len(middle) - 1, MOST_POINTS - len(ends)).round().astype(int)]
-        kept = sorted([*ends, *spread.tolist()])
+    rank = np.argsort(np.argsort(clusters["omit_one_estimate"], kind="stable")).tolist()
+    kept = range(size) if size <= MOST_POINTS else _thinned(clusters, rank)
     treated, area = clusters.get("treated"), 64 if size <= 30 else 42 if size <= 150 else 20
     return [
         {
@@ -52,7 +68,7 @@ def points(clusters: Mapping[str, Sequence[Any]]) -> Rows:
             "rank": rank[g] + 1,
             "singular": clusters["singular"][g],
             "group": "Treated" if treated and treated[g] else "Control",
-            "area": area,
+            "area": area * (1.5 if clusters["singular"][g] else 1),  # A triangle looks smaller than a dot.
         }
         for g in kept
     ]
@@ -65,13 +81,18 @@ def scatter(chart: str, rows: Rows, means: Mapping[str, float]) -> Data:
         x, y = (np.array([row[field] for row in rows]) for field in fields)
         centre = [means[_FIELDS[field]] for field in fields]
         across, up = _domain(x, from_zero=fields[0] == "n_obs"), _domain(y, from_zero=True)
+        if fields[0] == "n_obs" and not np.ptp(x):  # Clusters of one size go in the middle.
+            across = 0, 2 * float(x[0])
         data["guides"] += [
             *_frame(panel, across, up),
             {"panel": panel, "role": "vertical", "x": centre[0]},
             {"panel": panel, "role": "horizontal", "y": centre[1]},
         ]
-        far = np.hypot((x - centre[0]) / np.ptp(across), (y - centre[1]) / np.ptp(up))
-        data["names"] += _names(panel, rows, x, y, far, (across, up), PANEL if chart == "panels" else WIDE)
+        right, above = (x - centre[0]) / np.ptp(across), (y - centre[1]) / np.ptp(up)
+        # A small cluster, or one with little leverage, is no cause for concern.
+        far = np.hypot(right.clip(0) if fields[0] == "n_obs" else right, above.clip(0))
+        canvas = Canvas(across, up, PANEL if chart == "panels" else WIDE, centre[:1], centre[1:])
+        data["names"] += names(panel, rows, x, y, far, canvas)
     return data
 
 
@@ -86,7 +107,8 @@ def influence(rows: Rows, estimate: float, interval: Sequence[float | None]) -> 
     if up[0] < 0 < up[1]:
         guides.append({"panel": 0, "role": "horizontal", "y": 0})
     far = np.abs(y - estimate) / np.ptp(up)
-    return {"points": rows, "guides": guides, "names": _names(0, rows, x, y, 3 * far, (across, up), WIDE)}
+    canvas = Canvas(across, up, WIDE, [], [estimate, 0])
+    return {"points": rows, "guides": guides, "names": names(0, rows, x, y, 3 * far, canvas)}
 
 
 def size_curves(curve: Mapping[str, Any], rho: float, alpha: float) -> Data:
@@ -99,15 +121,15 @@ def size_curves(curve: Mapping[str, Any], rho: float, alpha: float) -> Data:
     top = 1.1 * max(2 * alpha, *(row["rate"] for row in found))
     guides = [*_frame(0, (-0.015, 1.015), (0, top)), {"panel": 0, "role": "solid", "y": alpha}]
     guides += [{"panel": 0, "role": "vertical", "x": rho}] if rho else []
-    names, floor = [], 0.03 * top
+    ends, floor = [], 0.03 * top
     for method, rates in sorted(curve["rates"].items(), key=lambda item: item[1][-1]):
         height = max(rates[-1], floor)
         floor = height + 0.065 * top
-        names.append({"panel": 0, "x": 1.015, "y": height, "text": method, "align": "left", "dx": 4, "dy": 0})
+        ends.append({"panel": 0, "x": 1.015, "y": height, "text": method, "align": "left", "dx": 4, "dy": 0})
     return {
         "points": [row | {"position": n} for n, row in enumerate(found)],
         "guides": guides,
-        "names": names,
+        "names": ends,
     }
 
 
@@ -119,46 +141,3 @@ def _domain(values: np.ndarray, from_zero: bool = False, margin: float = 0.08) -
 
 def _frame(panel: int, across: Sequence[float], up: Sequence[float]) -> Rows:
     return [{"panel": panel, "role": "frame", "x": x, "y": y} for x, y in zip(across, up, strict=True)]
-
-
-def _names(
-    panel: int,
-    rows: Rows,
-    x: np.ndarray,
-    y: np.ndarray,
-    far: np.ndarray,
-    domains: Sequence[Sequence[float]],
-    size: Sequence[int],
-) -> Rows:
-    """Name the few points that lie `far`thest out, each on a side where it covers no other name or point."""
-    width, height = size[0] - 70, size[1] - 55
-    px, py = (
-        (v - low) / (high - low) * room
-        for v, (low, high), room in zip((x, y), domains, (width, height), strict=True)
-    )
-    names: Rows = []
-    taken: list[tuple[float, float, float]] = []
-    for g in np.argsort(-far.round(9), kind="stable")[:4]:
-        if far[g] < max(0.1, 0.4 * far.max()):
-            break
-        name = " ".join(rows[g]["name"].split())
-        name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-        length = sum(12 if ord(letter) > 0x2E7F else 7 for letter in name)
-        sides = [("left", 8, 0), ("right", -8, 0), ("center", 0, -12), ("center", 0, 13)]
-        options = []
-        for align, dx, dy in [
-            *sides,
-            *((align, dx // 2, dy) for dy in (-11, 12) for align, dx, _ in sides[:2]),
-        ]:
-            left, level = px[g] + dx - length * {"left": 0, "center": 0.5, "right": 1}[align], py[g] - dy
-            inside = left >= 0 and left + length <= width and 5 <= level <= height
-            if inside and not any(
-                left < b + 5 and a - 5 < left + length and abs(level - c) < 13 for a, b, c in taken
-            ):
-                covered = int(((px > left - 4) & (px < left + length + 4) & (np.abs(py - level) < 9)).sum())
-                options.append((covered, len(options), left, level, {"align": align, "dx": dx, "dy": dy}))
-        if options and (min(options)[0] == 0 or not names):
-            _, _, left, level, place = min(options)
-            taken.append((left, left + length, level))
-            names.append({"panel": panel, "x": float(x[g]), "y": float(y[g]), "text": name, **place})
-    return names

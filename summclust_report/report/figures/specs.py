@@ -30,7 +30,7 @@ AXES = {
     "leverage": "Leverage",
     "partial_leverage": "Partial leverage",
     "estimate": "Estimate without the cluster",
-    "rank": "Clusters, in order of the estimate without them",
+    "rank": "Clusters, sorted by this estimate",
     "rho": "Correlation of the errors within a cluster, ρ",
     "rate": "True size",
 }

@@ -65,6 +65,8 @@ def _configure() -> dict[str, Any]:
 
     def words(text: str) -> str:
         safe = str(escape(text))
+        if safe.startswith("*("):  # A browser would break G*(0) after the star.
+            safe = f'<span class="sr-whole">*(</span>{safe[2:]}'
         return POWER.sub(lambda power: f"×10<sup>{exponent(power[1])}</sup>", safe) if "×" in safe else safe
 
     @pass_context
@@ -103,7 +105,14 @@ def _configure() -> dict[str, Any]:
         wanted = [None, 0] if len(figure.descriptions) == 1 else range(len(figure.descriptions))
         return [Markup(_inline_svg(figure, n, escape(figure.descriptions[n or 0]))) for n in wanted]
 
-    filters = {"inline": inline, "rows": rows, "panels": panels, "png": _png, "tooltips": _tooltips}
+    filters = {
+        "breadth": _breadth,
+        "inline": inline,
+        "rows": rows,
+        "panels": panels,
+        "png": _png,
+        "tooltips": _tooltips,
+    }
     return {"autoescape": True, "filters": filters}
 
 
@@ -120,6 +129,11 @@ def _inline_svg(figure: Figure, panel: int | None, description: str) -> str:
     box = re.findall(r'viewBox="[^"]*"', picture)[0]
     body = re.sub(r"^<svg[^>]*>(<rect[^>]*>)?", "", picture)
     return f'<svg {box} role="img" aria-label="{description}">{_ELEMENT.sub(element, body)}'
+
+
+def _breadth(table: Table) -> int:
+    """About how many letters wide the table is."""
+    return sum(min(max(map(len, column.cells)), 24) + 2 for column in table.columns)
 
 
 def _png(figure: Figure) -> str:

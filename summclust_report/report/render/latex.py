@@ -31,7 +31,7 @@ class Raw(str):
 
 @dataclass(frozen=True)
 class Grid:
-    """A table as LaTeX source. `widest` holds the rows from which TeX picks a type size that fits the line."""
+    """A table as LaTeX source. From the `widest` rows, TeX picks a type size that fits the line."""
 
     columns: Raw
     header: Raw
@@ -47,7 +47,7 @@ def prefix_from(stem: str) -> str:
 
 
 def own_prefix(document: Document) -> str:
-    """A prefix for a report with no file name, which differs between any two reports that say different things."""
+    """A prefix for a report with no file name. Reports that say different things get different ones."""
     return f"summclust-{_checksum('|'.join(_strings(document)))}"
 
 
@@ -106,8 +106,7 @@ def _configure() -> dict[str, Any]:
                 pieces.append(_STYLES.get(span.style, "%s") % tex.running(span.text))
         return Raw("".join(pieces))
 
-    @pass_context  # Which keeps Jinja from applying it to the template's own text.
-    def finalize(_: Any, value: object) -> str:
+    def finalize(value: object) -> str:
         return value if isinstance(value, Raw) else tex.running(str(value))
 
     return {

@@ -1,7 +1,9 @@
 """What the renderers share: aligned decimals, wrapped cells, and stand-ins for letters that cannot be set."""
 
+import inspect
 import re
 import textwrap
+import traceback
 import warnings
 from collections.abc import Collection, Sequence
 
@@ -13,7 +15,7 @@ _DECIMALS = re.compile(r"(\.\d+)?(.*)")
 
 
 def padding(cells: Sequence[str]) -> list[str]:
-    """For each cell, invisible text to follow it, so that right-aligned numbers meet at their decimal points."""
+    """For each cell, invisible text to follow it, which lines up the decimal points of a column."""
     tails = [tail(cell) for cell in cells]
     parts = {found: _DECIMALS.findall(found)[0] for found in set(tails) if found is not None}
     decimals = "." + "0" * (max((len(digits) for digits, _ in parts.values()), default=0) - 1)
@@ -47,7 +49,7 @@ def header_width(column: Column) -> int:
     """Headers wrap near the width of their cells, but never inside a word of ordinary length."""
     longest_word = max(map(len, column.header.split()), default=1)
     longest_cell = max(map(len, column.cells), default=1)
-    return min(max(longest_cell + 2, longest_word, 9), max(cell_width(column), 16))
+    return min(max(longest_cell + 2, longest_word, 12), max(cell_width(column), 16))
 
 
 def stand_in(letter: str) -> str:
@@ -65,4 +67,10 @@ def stand_in_note(letters: Collection[str]) -> str:
 def warn_of_stand_ins(letters: Collection[str], cause: str, remedy: str) -> None:
     if letters:
         examples = listing([f"{letter!r} as {stand_in(letter)}" for letter in sorted(letters)], 3)
-        warnings.warn(f"{cause}, so the report shows {examples}. {remedy}", stacklevel=4)
+        frames = [
+            frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
+        ]
+        caller = next(
+            (n for n, module in enumerate(frames, 1) if not module.startswith("summclust_report")), 1
+        )
+        warnings.warn(f"{cause}, so the report shows {examples}. {remedy}", stacklevel=caller)

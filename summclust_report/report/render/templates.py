@@ -19,7 +19,7 @@ Configure = Callable[[], dict[str, Any]]
 
 
 def checked_folder(folder: str | os.PathLike[str] | None) -> Path | None:
-    """A user's template folder. A file in it that would replace nothing is a mistake, not to be passed over."""
+    """A user's template folder. One that replaces nothing is a mistake, not to be passed over."""
     if folder is None:
         return None
     if not isinstance(folder, str | os.PathLike) or not Path(folder).expanduser().is_dir():

@@ -31,7 +31,9 @@ _COMMANDS = {
     **{letter: f"\\{letter}" for letter in "#$%&_{}"},
     **{
         letter: f"{{\\{name}}}"
-        for letter, name in zip("ØøŁłßÆæŒœı", ["O", "o", "L", "l", "ss", "AE", "ae", "OE", "oe", "i"], strict=True)
+        for letter, name in zip(
+            "ØøŁłßÆæŒœı", ["O", "o", "L", "l", "ss", "AE", "ae", "OE", "oe", "i"], strict=True
+        )
     },
 }
 _MATH = {
@@ -72,7 +74,7 @@ def _letter(letter: str) -> str | None:
         return letter
     if letter.isspace():
         return " "
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     above, below = ([known[mark] for mark in marks if mark in known] for known in (_ACCENTS, _BELOW))
     if not (
         base.isascii()
@@ -114,7 +116,7 @@ def escape(text: str) -> str:
 
 
 def running(text: str) -> str:
-    """Text for a paragraph, where a very long word may be broken, with no hyphen, so as to stay in the margins."""
+    """Text for a paragraph, where a very long word may be broken so as to stay in the margins."""
     text, pieces, end = settable(text), [], 0
     for word in _LONG_WORD.finditer(text):
         if not POWER.search(word[0]) or len(word[0]) > 30:

@@ -61,4 +61,5 @@ def _subtitle(parts: list[Part]) -> str:
     first = parts[0]
     if first.among_models:
         return f"{len({id(part.model) for part in parts})} specifications compared"
-    return f"{listing([part.label for part in parts])} in a regression of {first.outcome}, clustered by {first.clustering}"
+    names = listing([part.label for part in parts])
+    return f"{names} in a regression of {first.outcome}, clustered by {first.clustering}"

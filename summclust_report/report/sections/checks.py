@@ -1,7 +1,7 @@
 """Every check, passed ones too, with its threshold, where that comes from, and its result."""
 
-from ..model import Block, Column, Table
-from ..text import as_text
+from ..model import Block, Column, Paragraph, Table
+from ..text import as_text, rich
 from .part import Part
 
 
@@ -15,15 +15,21 @@ def blocks(part: Part) -> list[Block]:
     origins, outcomes = ([check[key] for check in checks] for key in ("origin", "outcome"))
     columns = (
         column("title", "Check"),
+        Column("outcome", "Result", outcomes, outcomes, "status"),
+        column("value", "Here"),
         column("rule", "Raised when"),
         Column("origin", "Origin", origins, origins, "label"),
-        column("value", "Here"),
-        Column("outcome", "Result", outcomes, outcomes, "status"),
     )
     notes = (
-        "Origin: “paper” is a rule or threshold of MacKinnon, Nielsen and Webb (2023a); “default” is this "
-        "software's own rule of thumb. Passing every check does not show that the clustering is at the right level."
+        "Origin of the threshold: “paper” is MacKinnon, Nielsen and Webb (2023a), and “default” is a rule of "
+        "thumb of this software. A check with no origin needs no threshold."
     )
-    return [
-        Table(part.prefix + "checks", as_text(f"Every check for {part.subject}"), columns, as_text(notes))
-    ]
+    lead = rich(
+        "{table} lists all {count} checks: {passed} passed. None of them can show that the clustering is at "
+        "the right level.",
+        table=part.reference("checks"),
+        count=str(len(checks)),
+        passed=str(outcomes.count("passed")),
+    )
+    caption = as_text(f"Every check for {part.subject}")
+    return [Paragraph(lead), Table(part.prefix + "checks", caption, columns, as_text(notes))]

@@ -4,16 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ...errors import counted
-from ..figures.rows import extremes
+from ..figures.rows import EXTREMES, MOST_POINTS, extremes
 from ..model import Block, Column, Paragraph, Table
 from ..numbers import Format, statistic
 from ..results import Json
-from ..text import Text, as_text, rich, sentence, sentences
+from ..text import Span, Text, as_text, rich, sentence, sentences
 from . import figures
 from .part import Dimension, Part, labels, numbers
 
-MOST_LISTED = 1_000
-EXTREMES_LISTED = 100
 HEADERS = {
     "n_obs": "Observations",
     "leverage": "Leverage",
@@ -36,11 +34,11 @@ def summary(part: Part, dimension: Dimension) -> list[Block]:
     options, results = part.options, dimension.results
     blocks: list[Block] = [Paragraph(_lead(part, dimension)), _variability(part, dimension)]
     blocks += [_effective(part, dimension)] if options.gstar else []
-    blocks += [_means(part, dimension)] if options.addmeans else []
+    means = [_means(part, dimension)] if options.addmeans else []
     if results["clusters"] is None:
         why = "Most of these clusters are single observations, so they are not listed or plotted one by one."
-        return [*blocks, Paragraph(as_text(why))]
-    return [*blocks, *figures.blocks(part, dimension)] if options.graph else blocks
+        return [*blocks, *means, Paragraph(as_text(why))]
+    return [*blocks, *(figures.blocks(part, dimension) if options.graph else []), *means]
 
 
 def _lead(part: Part, dimension: Dimension) -> Text:
@@ -61,17 +59,17 @@ def _lead(part: Part, dimension: Dimension) -> Text:
 
 def _formats(part: Part, dimension: Dimension) -> dict[str, Callable[[Any], str]]:
     digits, variability = part.options.digits, dimension.results["variability"]
-    ends = [variability[end]["omit_one_estimate"] for end in ("min", "max")]
-    # One wild omit-one estimate must not be printed with a dozen digits more than the others.
-    estimate = (
-        part.in_table if Format.of(ends, digits).power == part.in_table.power else Format.of(ends, digits + 2)
-    )
 
     def share(key: str) -> Format:
         return Format(max(digits + 2, Format.of([1.0], digits, variability["mean"][key]).decimals))
 
     shares = {key: share(key) for key in ("leverage", "partial_leverage")}
-    return {"n_obs": Format(2), **shares, "omit_one_estimate": estimate, "omit_one_estimate_kept": estimate}
+    return {
+        "n_obs": Format(2),
+        **shares,
+        "omit_one_estimate": part.in_table,
+        "omit_one_estimate_kept": part.in_table,
+    }
 
 
 def _summary_columns(part: Part, dimension: Dimension, rows: Json, unitless: str) -> list[Column]:
@@ -115,8 +113,9 @@ def _variability(part: Part, dimension: Dimension) -> Table:
             *_summary_columns(part, dimension, rows, "coefvar"),
         ),
         sentences(
-            f"There are {dimension.results['n_clusters']:,} clusters. Partial leverages sum to 1. The coefficient of "
-            "variation is the standard deviation over the absolute mean, and is 0 when all clusters are alike.",
+            f"There are {dimension.results['n_clusters']:,} clusters. Partial leverages sum to 1. The "
+            "coefficient of variation is the standard deviation over the absolute mean, and is 0 when all "
+            "clusters are alike.",
             _singular_note(dimension.results),
             "Undefined: the mean is zero." if None in rows["coefvar"].values() else "",
         ),
@@ -175,7 +174,7 @@ def listed(part: Part, dimension: Dimension) -> list[Block]:
     clusters, size = dimension.results["clusters"], dimension.results["n_clusters"]
     if clusters is None or not part.options.table:
         return []
-    shown = extremes(clusters, EXTREMES_LISTED) if size > MOST_LISTED else None
+    shown = extremes(clusters, EXTREMES) if size > MOST_POINTS else None
     rows = range(size) if shown is None else shown
     formats = _formats(part, dimension) | {"n_obs": Format(0)}
     columns = [labels("cluster", dimension.label, clusters["name"], [clusters["name"][g] for g in rows])]
@@ -198,8 +197,8 @@ def listed(part: Part, dimension: Dimension) -> list[Block]:
     notes = sentences(
         ""
         if shown is None
-        else f"Only the {len(shown):,} most extreme of the {size:,} clusters are listed. The results file (.json) "
-        "and the replication packet hold them all.",
+        else f"Only the {len(shown):,} most extreme of the {size:,} clusters are listed. The results "
+        "file (.json) and the replication packet hold them all.",
         "The omit-one estimate is the coefficient when that cluster is left out.",
         "Singular: without the cluster, some coefficient cannot be estimated."
         if dimension.results["n_singular"]
@@ -209,5 +208,11 @@ def listed(part: Part, dimension: Dimension) -> list[Block]:
         else "",
     )
     name = f"{part.prefix}{dimension.prefix}clusters"
-    caption = as_text(f"Leverage and influence of each cluster for {_about(part, dimension)}")
-    return [Table(name, caption, tuple(columns), notes, shown, link=name, sortable=True)]
+    caption = as_text(f"Cluster-by-cluster results for {_about(part, dimension)}")
+    lead = rich(
+        "{table} lists {which} {label} clusters.",
+        table=Span(name, "reference"),
+        which=f"the {size:,}" if shown is None else "the most extreme",
+        label=dimension.label,
+    )
+    return [Paragraph(lead), Table(name, caption, tuple(columns), notes, shown, link=name, sortable=True)]

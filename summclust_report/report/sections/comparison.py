@@ -1,5 +1,6 @@
 """Several coefficients or specifications side by side, one column each."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,32 +16,50 @@ Row = tuple[str, str, Callable[[Part], Entry]]
 
 
 def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
+    """One table; or, for several models and several coefficients, one for each coefficient."""
+    first = parts[0]
+    sets = [("", list(parts))]
+    if first.among_models and first.options.coef and len(parts) > len({id(part.model) for part in parts}):
+        sets = [
+            (f" for {first.labelled(c)}", [p for p in parts if p.result["name"] == c])
+            for c in first.options.coef
+        ]
+    tables: list[Table] = []
+    for subject, members in sets:
+        count = math.ceil(len(members) / MOST_COLUMNS)
+        width = math.ceil(len(members) / count)
+        for n in range(count):
+            caption = f"Results{subject} side by side" + (f" ({n + 1} of {count})" if count > 1 else "")
+            name = f"comparison_{len(tables) + 1}" if tables else "comparison"
+            tables.append(_table(name, caption, members[n * width : (n + 1) * width]))
+    return tuple(tables)
+
+
+def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
     groups = [[row for row in group if any(row[2](part) for part in parts)] for group in _rows(parts[0])]
     rows = [row for group in groups for row in group]
+    columns = [
+        labels(
+            "statistic",
+            "Model" if parts[0].among_models else "Coefficient",
+            [row[0] for row in rows],
+            [row[1] for row in rows],
+        )
+    ]
+    for part in parts:
+        values, cells = zip(*(entry(part) or (None, "") for _, _, entry in rows), strict=True)
+        header = part.model["name"] if part.among_models else part.label
+        columns.append(Column(part.prefix[:-1], header, values, cells))
     breaks = tuple(sum(map(len, groups[:n])) for n in range(1, len(groups)))
-    count = -(-len(parts) // MOST_COLUMNS)
-    width = -(-len(parts) // count)
-    tables = []
-    for n, start in enumerate(range(0, len(parts), width)):
-        columns = [labels("statistic", "", [key for key, _, _ in rows], [label for _, label, _ in rows])]
-        for part in parts[start : start + width]:
-            entries = [entry(part) or (None, "") for _, _, entry in rows]
-            header = part.model["name"] if part.among_models else part.label
-            columns.append(
-                Column(part.prefix[:-1], header, [raw(v) for v, _ in entries], [c for _, c in entries])
-            )
-        caption = "Results side by side" + (f" ({n + 1} of {count})" if count > 1 else "")
-        name = "comparison" + (f"_{n + 1}" if n else "")
-        tables.append(Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks))
-    return tuple(tables)
+    return Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks)
 
 
 def _notes(parts: Sequence[Part]) -> list[str]:
     sizes = [part.result["true_size"] for part in parts if part.result["true_size"]]
     return [
         "CV1 is the conventional cluster-robust estimator and CV3 the jackknife. The interval uses CV3.",
-        "True size is the chance of rejecting a true null when the errors are normal, with equal variance and "
-        "correlation ρ within clusters."
+        "True size is the chance of rejecting a true null when the errors are normal, with equal variance "
+        "and correlation ρ within clusters."
         if sizes
         else "",
         "" if all(size["exact"] for size in sizes) else "Past 1,000 clusters it is approximate.",
@@ -56,7 +75,7 @@ def _rows(first: Part) -> list[list[Row]]:
             if method not in rows:
                 return None
             value = rows[method][key]
-            return value, part.p_cell(
+            return raw(value), part.p_cell(
                 value, rows[method].get("draws")
             ) if key == "p_value" else part.in_table(value)
 
@@ -97,6 +116,16 @@ def _rows(first: Part) -> list[list[Row]]:
             ("outcome", "Outcome", words(lambda part: part.outcome)),
             ("coefficient", "Coefficient", words(lambda part: part.label if part.among_models else "")),
             ("cluster", "Clustered by", words(lambda part: part.clustering)),
+            (
+                "fixed_effects",
+                "Fixed effects",
+                words(lambda part: listing(list(map(part.labelled, part.model["fixed_effects"])), 6)),
+            ),
+            (
+                "weights",
+                "Weights",
+                words(lambda part: part.labelled(part.model["specification"].get("weights", ""))),
+            ),
         ],
         [
             ("estimate", "Estimate", test("CV3", "estimate")),

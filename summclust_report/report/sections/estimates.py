@@ -1,9 +1,9 @@
-"""The model, and the paper's Table 1: the estimate with every method's standard error, P value and interval."""
+"""The model, and the paper's Table 1: every method's standard error, P value and interval."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ...errors import listing
+from ...errors import counted, listing
 from ..model import Block, Column, Facts, Table
 from ..numbers import degrees, statistic
 from ..options import BOOTSTRAPS
@@ -11,11 +11,12 @@ from ..results import Json
 from ..text import Span, Text, as_text, rich, sentence, sentences
 from .part import Part, labels, numbers, raw
 
+NO_TEST = "Undefined: a standard error of zero gives no test or interval."
 _MEANINGS = {
     "CV1": "the conventional cluster-robust estimator",
     "CV2": "its bias-reduced form",
     "CV2-BM": "CV2 with Bell and McCaffrey's degrees of freedom",
-    "CV3": "the jackknife, and the headline result",
+    "CV3": "the jackknife",
     "CV3J": "the jackknife about the mean of the omit-one estimates",
     "CV3-adj": "CV3 with adjusted scale and degrees of freedom",
 }
@@ -47,7 +48,7 @@ def _model(part: Part) -> Facts:
         "Absorbed effects": code("absorb"),
         "Weights": code("weights"),
         "Condition": code("sample"),
-        "Sample": f"{part.sample}; {model['n_parameters']:,} parameter{'s' * (model['n_parameters'] != 1)}{nested}",
+        "Sample": f"{part.sample}; {counted(model['n_parameters'], 'parameter')}{nested}",
         "Variables": "; ".join(
             f"{name}: {meanings[name]}" for name in dict.fromkeys(key_names) if meanings.get(name)
         ),
@@ -91,29 +92,31 @@ def _inference(part: Part) -> Table:
 def _notes(part: Part, rows: Json) -> Text:
     singular, clusters = (part.dimensions[0].results[key] for key in ("n_singular", "n_clusters"))
     kept = [method for method in rows if "kept" in method]
-    # With no singular subsample there is nothing to drop, and nothing to explain.
-    missing = {
-        m: why
-        for m, why in part.result["unavailable"].items()
-        if "kept" not in m or (singular and not part.two_way)
-    }
-    if part.options.bootstrap is False or (part.two_way and part.options.bootstrap == "auto"):
-        missing = {method: why for method, why in missing.items() if method not in BOOTSTRAPS}
-    skipped = part.options.bootstrap == "auto" and not (
-        part.result["bootstrap"] or part.two_way or "WCR-C" in missing
-    )
+    missing = {m: reason for m, reason in part.result["unavailable"].items() if _is_missed(part, m)}
+    skipped = part.options.bootstrap == "auto" and "WCR-C" not in rows | part.result["unavailable"]
     return sentences(
-        () if part.trusted else Span("None of these tests can be trusted here.", "strong"),
+        "CV3 is the headline result."
+        if part.trusted
+        else Span("None of these tests can be trusted here.", "strong"),
         f"There are {part.sample}. The tests are two-sided, of a zero coefficient.",
         "; ".join(f"{method}: {meaning}" for method, meaning in _MEANINGS.items() if method in rows) + ".",
         f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
         _bootstrap_note(part.result["bootstrap"]),
         "The bootstrap was not run, since CV1 and CV3 agree." if skipped else "",
-        "Undefined: a standard error of zero gives no test or interval."
-        if any(r["p_value"] is None for r in rows.values())
-        else "",
-        not_shown(missing),
+        NO_TEST if any(row["p_value"] is None for row in rows.values()) else "",
+        f"Not shown, being defined for one-way clustering only: {listing(list(missing))}."
+        if part.two_way and missing
+        else not_shown(missing),
     )
+
+
+def _is_missed(part: Part, method: str) -> bool:
+    """Whether a reader would look for this undefined method, and so needs the reason."""
+    if method in BOOTSTRAPS:
+        return part.options.bootstrap is not False
+    if "kept" in method:
+        return bool(part.dimensions[0].results["n_singular"]) and not part.two_way
+    return True
 
 
 def bootstrap_draws(bootstrap: Json) -> str:
@@ -132,8 +135,8 @@ def _bootstrap_note(bootstrap: Json | None) -> str:
         isinstance(row[end], str) for row in bootstrap["methods"].values() for end in ("ci_lower", "ci_upper")
     )
     return (
-        f"{listing(list(bootstrap['methods']))}: the restricted wild cluster bootstrap, with {bootstrap_draws(bootstrap)}; "
-        "it has no standard error, and its intervals invert the test."
+        f"{listing(list(bootstrap['methods']))}: the restricted wild cluster bootstrap, with "
+        f"{bootstrap_draws(bootstrap)}; it has no standard error, and its intervals invert the test."
         + (" Unbounded: no value on that side is rejected." if unbounded else "")
     )
 
@@ -143,9 +146,7 @@ def not_shown(reasons: Mapping[str, str]) -> str:
     groups = {
         reason: [method for method in reasons if reasons[method] == reason] for reason in reasons.values()
     }
-    return " ".join(
-        f"No {listing(methods, conjunction='or')}: {sentence(reason)}" for reason, methods in groups.items()
-    )
+    return " ".join(f"Undefined here: {listing(methods)}. {sentence(why)}" for why, methods in groups.items())
 
 
 def _variance_terms(part: Part) -> Table:
@@ -174,9 +175,9 @@ def _variance_terms(part: Part) -> Table:
         ),
         sentences(
             rich(
-                "Entries are standard errors. The three-term variance is the sum of the first two variances less "
-                "the third, with degrees of freedom from the dimension with fewer clusters. When one of the first "
-                "two is larger, {table} uses it instead, with its own degrees of freedom.",
+                "Entries are standard errors. The three-term variance is the sum of the first two variances "
+                "less the third, with degrees of freedom from the dimension with fewer clusters. When one "
+                "of the first two is larger, {table} uses it instead, with its own degrees of freedom.",
                 table=part.reference("inference"),
             ),
             "Undefined: the three-term variance is not positive." if None in three_term else "",

@@ -19,8 +19,8 @@ def blocks(part: Part, dimension: Dimension) -> list[Block]:
     thinned = ""
     if len(points) < size:
         thinned = (
-            f"Only {len(points):,} of the {size:,} clusters are drawn: the most extreme ones and an even spread of "
-            "the others, so the middle is denser than it looks."
+            f"Only {len(points):,} of the {size:,} clusters are drawn: all that are extreme or stand apart, "
+            "and a few from each crowded place, which is denser than it looks."
         )
     triangles = (
         "A triangle marks a cluster without which the regression is singular."
@@ -48,17 +48,21 @@ def blocks(part: Part, dimension: Dimension) -> list[Block]:
             "panels",
             f"Leverage and partial leverage for {about}",
             rows.scatter("panels", points, means),
-            "Each point is a cluster, the dashed lines are the means, and the most extreme clusters are named.",
+            "Each point is a cluster, the dashed lines are the means, and the most extreme clusters are "
+            "named.",
             triangles,
             zeros,
-            "In a healthy design the points gather where the lines cross, and none stands far above the rest.",
+            "In a healthy design the points gather where the lines cross, and none stands far above the "
+            "rest.",
         ),
         figure(
             "influence",
             f"Omit-one estimates for {about}",
             influence,
             "The solid line is the full-sample estimate.",
-            f"The band is its {part.confidence} CV3 interval." if "band" in roles else "",
+            f"The band is its {part.confidence} {'two-way ' * part.two_way}CV3 interval."
+            if "band" in roles
+            else "",
             "The dashed line is zero." if "horizontal" in roles else "",
             triangles,
             zeros,
@@ -69,11 +73,12 @@ def blocks(part: Part, dimension: Dimension) -> list[Block]:
         figures.append(
             figure(
                 "treatment",
-                f"Partial leverage of treated and control clusters for {about}",
+                f"Partial leverage for {about}: treated and control clusters",
                 rows.scatter("treatment", points, means),
-                f"A cluster is treated if {part.label} is 1 in any of its rows: {results['n_treated']:,} of {size:,}.",
-                "The dashed lines are the means. In a healthy design both groups have many clusters, at similar "
-                "heights. When one group is rare, its few clusters carry most of the information.",
+                f"Crosses mark the clusters in which {part.label} is ever 1: {results['n_treated']:,} of "
+                f"{size:,}.",
+                "The dashed lines are the means. In a healthy design both groups have many clusters, at "
+                "similar heights. When one group is rare, its few clusters carry most of the information.",
             )
         )
     return figures
@@ -85,5 +90,6 @@ def _description(data: rows.Data, x: str, y: str) -> str:
     against = "in ascending order" if x == "rank" else f"against {AXES[x].lower()}"
     return (
         f"Scatter plot of {AXES[y].lower()} {against}, for {len(data['points']):,} clusters. It runs from "
-        f"{significant(bottom[y])} (cluster {bottom['name']}) to {significant(top[y])} (cluster {top['name']})."
+        f"{significant(bottom[y])} (cluster {bottom['name']}) to {significant(top[y])} (cluster "
+        f"{top['name']})."
     )

@@ -21,23 +21,25 @@ def sections(parts: Sequence[Part]) -> list[Section]:
 
     topics = {
         "Leverage and influence.": rich(
-            "The measures are those of MacKinnon, Nielsen and Webb (2023a). There are $N$ observations, $G$ clusters "
-            "and $k$ parameters. The leverage of cluster $g$ is the trace of its block of the hat matrix, leaving out "
-            "absorbed effects that are nested in the clusters. Its partial leverage is its share of the sum of squares "
-            "of the regressor, once all the others are partialled out. The estimate is $b$, and $b^(g)$ without "
-            "cluster $g$. The effective number of clusters is that of Carter, Schnepel and Steigerwald (2017)."
+            "The measures are those of MacKinnon, Nielsen and Webb (2023a). There are $N$ observations, $G$ "
+            "clusters and $k$ parameters. The leverage of cluster $g$ is the trace of its block of the hat "
+            "matrix, leaving out absorbed effects that are nested in the clusters. Its partial leverage is "
+            "its share of the sum of squares of the regressor, once all the others are partialled out. The "
+            "estimate is $b$, and $b^(g)$ without cluster $g$. The effective number of clusters is that of "
+            "Carter, Schnepel and Steigerwald (2017)."
         ),
         "Standard errors.": sentences(
             rich(
-                "CV1 is the usual sandwich estimator, with the factor $G(N − 1)/((G − 1)(N − k))$. The CV3 variance is "
-                "$(G − 1)/G$ times the sum of $(b^(g) − b)^2$ over all $G$ subsamples. Both use the $t$ distribution "
-                "with $G − 1$ degrees of freedom."
+                "CV1 is the usual sandwich estimator, with the factor $G(N − 1)/((G − 1)(N − k))$. The CV3 "
+                "variance is $(G − 1)/G$ times the sum of $(b^(g) − b)^2$ over all $G$ subsamples. Both use "
+                "the $t$ distribution with $G − 1$ degrees of freedom."
             ),
             when("CV3J" in shown, "CV3J puts the mean of the $b^(g)$ in place of $b$."),
             when(
                 any(d.results["n_singular"] for part in parts for d in part.dimensions),
-                "A subsample is singular when its regressors have lower rank than in the full sample. It is then "
-                "fitted with a generalized inverse, and a coefficient that it does not identify is set to 0.",
+                "A subsample is singular when its regressors have lower rank than in the full sample. It is "
+                "then fitted with a generalized inverse, and a coefficient that it does not identify is set "
+                "to 0.",
             ),
             when(
                 shown & {"CV3-kept", "CV3J-kept"},
@@ -45,8 +47,8 @@ def sections(parts: Sequence[Part]) -> list[Section]:
             ),
             when(
                 shown & {"CV2", "CV2-BM"},
-                "CV2 is the estimator of Bell and McCaffrey (2002), and is unbiased when the errors are independent "
-                "with equal variance and no subsample is singular.",
+                "CV2 is the estimator of Bell and McCaffrey (2002), and is unbiased when the errors are "
+                "independent with equal variance and no subsample is singular.",
                 "BellMcCaffrey2002",
             ),
             when("CV2-BM" in shown, "CV2-BM also uses their degrees of freedom."),
@@ -58,25 +60,26 @@ def sections(parts: Sequence[Part]) -> list[Section]:
         ),
         "Two-way clustering.": when(
             found("variance_terms"),
-            "The variance is the sum of the two one-way variances, less that for their intersection (Cameron, Gelbach "
-            "and Miller 2011). A one-way variance replaces it when larger. Little is known about the two-way jackknife, "
-            "and the bootstrap and true sizes are not available for it.",
+            "The variance is the sum of the two one-way variances, less that for their intersection "
+            "(Cameron, Gelbach and Miller 2011). A one-way variance replaces it when larger. Little is "
+            "known about the two-way jackknife, and the bootstrap and true sizes are not available for it.",
             "CameronGelbachMiller2011",
         ),
         "Bootstrap.": when(
             found("bootstrap"),
-            "WCR-C is the restricted wild cluster bootstrap of Cameron, Gelbach and Miller (2008). WCR-S first "
-            "transforms the scores by the jackknife (MacKinnon, Nielsen and Webb 2023b). Both use the CV1 $t$ statistic. "
-            "A $P$ value is the share of draws whose statistic exceeds the actual one in absolute value, and an interval "
-            "holds the null values that the same draws do not reject.",
+            "WCR-C is the restricted wild cluster bootstrap of Cameron, Gelbach and Miller (2008). WCR-S "
+            "first transforms the scores by the jackknife (MacKinnon, Nielsen and Webb 2023b). Both use the "
+            "CV1 $t$ statistic. A $P$ value is the share of draws whose statistic exceeds the actual one in "
+            "absolute value, and an interval holds the null values that the same draws do not reject.",
             "CameronGelbachMiller2008",
             "MacKinnonNielsenWebb2023b",
         ),
         "True size.": when(
             found("true_size"),
-            "With normal errors, a $t$ test rejects when a quadratic form in normal variables is positive. That "
-            "probability is a one-dimensional integral (Imhof 1961). It depends on the regressors, the clusters and "
-            "$ρ$, and not on the outcome. With weights, the error model applies to the weighted rows.",
+            "With normal errors, a $t$ test rejects when a quadratic form in normal variables is positive. "
+            "That probability is a one-dimensional integral (Imhof 1961). It depends on the regressors, the "
+            "clusters and $ρ$, and not on the outcome. With weights, the error model applies to the "
+            "weighted rows.",
             "Imhof1961",
         ),
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import listing
 from ..model import Column
-from ..numbers import Format, nominal, p_value
+from ..numbers import Format, nominal, p_value, significant
 from ..options import Options
 from ..results import Json
 from ..text import Span
@@ -109,19 +109,20 @@ class Part:
     def significance(self) -> str:
         return nominal(self.options.alpha)
 
-    def format(self, digits: int) -> Format:
-        """For the estimate and all that is in its units, with `digits` digits of the standard error."""
-        rows = [self.result["inference"][method] for method in ("CV3", "CV1")]
-        unit = min((row["std_error"] for row in rows if row["std_error"]), default=None)
-        return Format.of([rows[0]["estimate"], *(row["std_error"] for row in rows)], digits, unit)
-
     @cached_property
     def in_table(self) -> Format:
-        return self.format(self.options.digits)
+        """For the estimate and all that is in its units."""
+        errors = [self.result["inference"][method]["std_error"] for method in ("CV3", "CV1")]
+        unit = min(filter(None, errors), default=None)
+        return Format.of([self.headline["estimate"], *errors], self.options.digits, unit)
 
     @cached_property
     def in_words(self) -> Format:
-        return self.format(min(self.options.digits, 3))
+        """Sentences have the three digits that the findings have, whatever the tables have."""
+        return Format.of([self.headline["estimate"]], 3, self.headline["std_error"])
+
+    def error(self, row: Json) -> str:
+        return significant(row["std_error"]) if row["std_error"] else "0"
 
     def p_cell(self, value: float | None, draws: int | None = None) -> str:
         return p_value(value, max(self.options.digits, 3), self.options.alpha, draws)

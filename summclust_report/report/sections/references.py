@@ -18,7 +18,8 @@ class Work:
 
     def text(self) -> Text:
         names = [" ".join(reversed(author.split(", "))) for author in self.authors[1:]]
-        opening = f"{listing([self.authors[0], *names])} ({self.year}). {self.title.replace('{', '').replace('}', '')}."
+        title = self.title.replace("{", "").replace("}", "")
+        opening = f"{listing([self.authors[0], *names])} ({self.year}). {title}."
         if self.institution:
             return rich("{opening} Working paper, {where}.", opening=opening, where=self.institution)
         place = f"{self.volume}, {self.pages.replace('--', '–')}"
@@ -94,7 +95,8 @@ WORKS = {
     "MacKinnonNielsenWebb2023a": Work(
         _MNW,
         "2023a",
-        "Leverage, influence, and the jackknife in clustered regression models: {R}eliable inference using summclust",
+        "Leverage, influence, and the jackknife in clustered regression models: {R}eliable inference using "
+        "summclust",
         "Stata Journal",
         "23",
         "942--982",

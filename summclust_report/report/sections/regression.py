@@ -1,8 +1,10 @@
 """The full regression table, with jackknife standard errors."""
 
-from ..model import Block, Column, Table
+from ...errors import listing
+from ..model import Block, Column, Paragraph, Table
 from ..numbers import Format, statistic
-from ..text import as_text, sentences
+from ..text import Span, as_text, rich, sentences
+from .estimates import NO_TEST
 from .part import Part, labels, numbers
 
 
@@ -36,29 +38,35 @@ def blocks(part: Part) -> list[Block]:
         *(column("std_error", f"{method} s.e.", method) for method in others),
     )
     notes = sentences(
-        f"The outcome is {part.outcome}. There are {part.sample}. Tests and intervals use the CV3 standard error.",
+        f"The outcome is {part.outcome}. There are {part.sample}. Tests and intervals use the CV3 standard "
+        "error.",
         ""
         if all(identified)
         else "† Not identified without some cluster, so its jackknife results are not meaningful.",
-        "Undefined: a standard error of zero gives no test or interval."
-        if any(row["t"] is None for row in rows)
-        else "",
+        NO_TEST if any(row["t"] is None for row in rows) else "",
     )
     reported = {result["name"] for result in part.model["coefficients"]}
+    name = part.prefix.partition("c")[0] + "regression"
+    lead = rich(
+        "{table} gives every coefficient that is not absorbed. The checks are about {label} only.",
+        table=Span(name, "reference"),
+        label=listing([part.labelled(result["name"]) for result in part.model["coefficients"]]),
+    )
     return [
+        Paragraph(lead),
         Table(
-            part.prefix.partition("c")[0] + "regression",
+            name,
             as_text(f"Regression of {part.outcome}{part.within} with jackknife standard errors"),
             columns,
             notes,
             strong=tuple(n for n, name in enumerate(names) if name in reported),
             sortable=True,
-        )
+        ),
     ]
 
 
 def _formats(rows: list[dict], digits: int) -> list[Format]:
-    """Each row in its own units. Rows of much the same scale share their decimals, which is easier to read."""
+    """Each row in its own units. Rows of much the same scale share their decimals."""
     own = [Format.of([row["estimate"], row["std_error"]], digits, row["std_error"]) for row in rows]
     most = max((found.decimals for found in own if not found.power), default=0)
     return [Format(most) if not found.power and most - found.decimals <= 2 else found for found in own]

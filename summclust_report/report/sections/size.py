@@ -1,11 +1,15 @@
 """How often each test rejects a true null in this design: a sentence, a table, and the curve against ρ."""
 
+from ...errors import listing
 from ..figures.rows import size_curves
 from ..model import Block, Figure, Paragraph, Table
 from ..numbers import percent
+from ..results import Json
 from ..text import Text, as_text, rich, sentence, sentences
 from .estimates import not_shown
 from .part import Part, labels, numbers
+
+_LINES = {"CV1": "solid", "CV2": "dotted", "CV3": "dashed"}
 
 
 def in_a_sentence(part: Part) -> Text:
@@ -13,17 +17,26 @@ def in_a_sentence(part: Part) -> Text:
     size = part.result["true_size"]
     if not size or "CV1" not in size["rates"]:
         return ()
-    rates, about = size["rates"], "" if size["exact"] else "about "
-    errors = rich("have correlation $ρ$\u00a0=\u00a0{rho} within clusters", rho=f"{size['rho']:g}")
+    rates = size["rates"]
+    errors = rich("a correlation of $ρ = ${rho} within clusters", rho=f"{size['rho']:g}")
+    worst = max(size["curve"]["rates"].get("CV1", [0])) if size["curve"] else 0
     return rich(
-        "If the errors are normal, equal in variance and {errors}, {a} {level} CV1 test rejects a true null "
-        "{cv1} of the time here{cv3}.",
-        errors=errors if size["rho"] else "independent",
+        "Under a true null, {a} {level} CV1 test rejects {cv1} of the time here{cv3}, if the errors are "
+        "normal with equal variance and {errors}.{other}",
+        errors=errors if size["rho"] else "no correlation",
         a=_article(part.significance),
         level=part.significance,
-        cv1=about + percent(rates["CV1"]),
-        cv3=f", a CV3 test {about}{percent(rates['CV3'])}" if "CV3" in rates else "",
+        cv1=_rate(size, rates["CV1"]),
+        cv3=f", a CV3 test {_rate(size, rates['CV3'])}" if "CV3" in rates else "",
+        other=f" Correlation within clusters could take CV1 to {_rate(size, worst)}."
+        if not size["rho"] and worst > 1.2 * max(rates["CV1"], part.options.alpha)
+        else "",
     )
+
+
+def _rate(size: Json, rate: float) -> str:
+    words = percent(rate)
+    return words if size["exact"] or not words[0].isdigit() else f"about {words}"
 
 
 def _article(level: str) -> str:
@@ -51,6 +64,7 @@ def _table(part: Part) -> Table:
     found = {0.0: size["rates_at_zero"], size["rho"]: size["rates"]}
     methods, decimals = list(size["rates_at_zero"]), max(part.options.digits - 2, 1)
     accuracy = "The sizes are computed exactly for that model, not simulated."
+    left_out = "The chosen ρ is not shown" if size["curve"] else "No other ρ is shown"
     if not size["exact"]:
         accuracy = (
             "The sizes are approximate: with so many clusters, only the largest terms are treated exactly."
@@ -58,7 +72,8 @@ def _table(part: Part) -> Table:
     return Table(
         part.prefix + "true_size",
         as_text(
-            f"{'True' if size['exact'] else 'Approximate true'} size of {part.significance} tests for {part.subject}"
+            f"{'True' if size['exact'] else 'Approximate true'} size of {part.significance} tests for "
+            f"{part.subject}"
         ),
         (
             labels("errors", "Errors", [f"rho={rho:g}" for rho in found], [f"ρ = {rho:g}" for rho in found]),
@@ -70,12 +85,7 @@ def _table(part: Part) -> Table:
         sentences(
             rich("The errors are normal, with equal variance and correlation $ρ$ within clusters."),
             accuracy,
-            rich("No other $ρ$ is shown: {why}", why=sentence(size["rho_undefined"]))
-            if size["rho_undefined"] and not size["curve"]
-            else "",
-            rich("The chosen $ρ$ is not shown: {why}", why=sentence(size["rho_undefined"]))
-            if size["rho_undefined"] and size["curve"]
-            else "",
+            f"{left_out}: {sentence(size['rho_undefined'])}" if size["rho_undefined"] else "",
             not_shown(size["unavailable"]),
         ),
     )
@@ -93,8 +103,10 @@ def _figure(part: Part) -> Figure:
             subject=part.subject,
         ),
         rich(
-            "The dots are computed, and the large ones are at $ρ$\u00a0=\u00a0{rho}. The horizontal line is the "
-            "nominal {level}. In a healthy design every curve stays close to it; a test above it rejects too often.",
+            "{styles}. The dots are computed, and the large ones are at $ρ$\u00a0=\u00a0{rho}. The "
+            "horizontal line is the nominal {level}. In a healthy design every curve stays close to it; a "
+            "test above it rejects too often.",
+            styles=listing([f"{method} is {_LINES[method]}" for method in size["curve"]["rates"]]),
             rho=f"{size['rho']:g}",
             level=part.significance,
         ),

@@ -12,8 +12,9 @@ from .verdict import bootstrap_in_a_sentence
 
 def blocks(part: Part) -> list[Block]:
     opening = (
-        f"We cluster by {part.clustering}, and follow MacKinnon, Nielsen and Webb (2023a) in checking how much the "
-        f"coefficient on {part.label} depends on individual clusters. The sample has {part.sample}."
+        f"We cluster by {part.clustering}, and follow MacKinnon, Nielsen and Webb (2023a) in checking how "
+        f"much the coefficient on {part.label} depends on individual clusters. The sample has "
+        f"{part.model['n_obs']:,} observations."
     )
     described = [_dimension(part, dimension) for dimension in part.dimensions[:2]]
     return [Paragraph(sentences(opening, *described, _result(part)), "quote")]
@@ -25,13 +26,13 @@ def _dimension(part: Part, dimension: Dimension) -> Text:
     smallest, largest = f"{low['n_obs']:,.0f}", counted(round(high["n_obs"]), "observation")
     sizes = f"each have {largest}" if low["n_obs"] == high["n_obs"] else f"range from {smallest} to {largest}"
     omitted = (
-        f"Omitting one {dimension.label} cluster at a time gives estimates from {show(low['omit_one_estimate'])} "
-        f"to {show(high['omit_one_estimate'])}."
+        f"Omitting one {dimension.label} cluster at a time gives estimates from "
+        f"{show(low['omit_one_estimate'])} to {show(high['omit_one_estimate'])}."
     )
     if results["n_unidentified"]:
         omitted = (
-            f"The coefficient is not identified in {results['n_unidentified']:,} of the {results['n_clusters']:,} "
-            f"subsamples that omit one {dimension.label} cluster."
+            f"The coefficient is not identified in {results['n_unidentified']:,} of the "
+            f"{results['n_clusters']:,} subsamples that omit one {dimension.label} cluster."
         )
     elif results["n_singular"]:
         omitted += (
@@ -39,9 +40,11 @@ def _dimension(part: Part, dimension: Dimension) -> Text:
             "and we use a generalized inverse."
         )
     return rich(
-        "The {label} clusters {sizes}. The largest partial leverage is {top} of the total, against {mean} on average, and "
-        "the effective number of clusters (Carter, Schnepel and Steigerwald 2017) is $G$*(0)\u00a0=\u00a0{gstar}. {omitted}",
+        "The {count} {label} clusters {sizes}. The largest partial leverage is {top} of the total, against "
+        "{mean} on average, and the effective number of clusters (Carter, Schnepel and Steigerwald 2017) is "
+        "$G$*(0)\u00a0=\u00a0{gstar}. {omitted}",
         label=dimension.label,
+        count=f"{results['n_clusters']:,}",
         sizes=sizes,
         top=percent(high["partial_leverage"], None if mean["partial_leverage"] >= 0.01 else 3),
         mean=percent(mean["partial_leverage"], None if mean["partial_leverage"] >= 0.01 else 3),
@@ -54,21 +57,22 @@ def _result(part: Part) -> Text:
     show, cv1, cv3 = part.in_words, part.result["inference"]["CV1"], part.headline
     if not part.trusted or cv3["p_value"] is None or cv1["p_value"] is None:
         return sentences(
-            f"The estimate is {show(cv3['estimate'])}. Cluster-robust inference is not reliable in this design, "
-            "so we base no test on it."
+            f"The estimate is {show(cv3['estimate'])}. Cluster-robust inference is not reliable in this "
+            "design, so we base no test on it."
         )
     bootstrap = part.result["bootstrap"]
     return sentences(
         rich(
-            "The estimate is {estimate}, with a {kind}jackknife (CV3) standard error of {se3} ($P$\u00a0{p3}; {level} "
-            "confidence interval {interval}). The conventional (CV1) standard error is {se1} ($P$\u00a0{p1}).",
+            "The estimate is {estimate}, with a {kind}jackknife (CV3) standard error of {se3} "
+            "($P$\u00a0{p3}; {level} confidence interval {interval}). The conventional (CV1) standard error "
+            "is {se1} ($P$\u00a0{p1}).",
             estimate=show(cv3["estimate"]),
             kind="two-way " if part.two_way else "",
-            se3=show(cv3["std_error"]),
+            se3=part.error(cv3),
             p3=part.p_words(cv3),
             level=part.confidence,
             interval=part.interval(cv3),
-            se1=show(cv1["std_error"]),
+            se1=part.error(cv1),
             p1=part.p_words(cv1),
         ),
         bootstrap_in_a_sentence(part),

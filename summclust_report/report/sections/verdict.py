@@ -4,15 +4,18 @@ from collections import Counter
 
 from ...errors import counted, listing
 from ..model import Block, Notice, Verdict
-from ..text import Span, Text, rich, sentences
+from ..text import Span, Text, rich, sentences, with_symbols
 from . import size
 from .part import Part
 
 
 def blocks(part: Part) -> list[Block]:
-    advice = sentences(Span("What to report.", "strong"), part.result["recommendation"]["text"])
+    advice = sentences(Span("What to report.", "strong"), with_symbols(part.result["recommendation"]["text"]))
     paragraphs = (_estimate(part), size.in_a_sentence(part), advice)
-    notices = [Notice(f["severity"], f["title"], f["message"], f["advice"]) for f in part.result["findings"]]
+    notices = [
+        Notice(f["severity"], f["title"], with_symbols(f["message"]), with_symbols(f["advice"]))
+        for f in part.result["findings"]
+    ]
     return [Verdict(part.result["verdict"], _headline(part), tuple(filter(None, paragraphs))), *notices]
 
 
@@ -41,20 +44,19 @@ def _estimate(part: Part) -> Text:
             table=part.reference("inference"),
         )
     if cv1["p_value"] is None or cv3["p_value"] is None:
-        errors = (
-            f"Its CV3 standard error is {show(cv3['std_error'])}, and its CV1 one {show(cv1['std_error'])}."
-        )
+        errors = f"Its CV3 standard error is {part.error(cv3)}, and its CV1 one {part.error(cv1)}."
         return sentences(opening, errors, "A standard error of zero gives no test or interval.")
     return sentences(
         opening,
         rich(
-            "Its jackknife (CV3) standard error is {se3} ($P$\u00a0{p3}; {level} interval {interval}), "
+            "Its {kind}jackknife (CV3) standard error is {se3} ($P$\u00a0{p3}; {level} interval {interval}), "
             "against {se1} ($P$\u00a0{p1}) for the conventional CV1.",
-            se3=show(cv3["std_error"]),
+            kind="two-way " if part.two_way else "",
+            se3=part.error(cv3),
             p3=part.p_words(cv3),
             level=part.confidence,
             interval=part.interval(cv3),
-            se1=show(cv1["std_error"]),
+            se1=part.error(cv1),
             p1=part.p_words(cv1),
         ),
         bootstrap_in_a_sentence(part),

@@ -18,7 +18,7 @@ from .two_way import TwoWayAnalysis
 Either = Analysis | TwoWayAnalysis
 
 SAME = 1e-7  # Relative gap under which two standard errors are the same,
-REPRODUCED = 1e-6  # and under which a convention explains one, given that libraries demean by iteration.
+REPRODUCED = 1e-5  # and under which a convention explains one, given that libraries demean by iteration.
 
 
 def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[Finding]:
@@ -43,6 +43,8 @@ def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[
         explained, their_text = math.isclose(variance, theirs**2, rel_tol=2 * REPRODUCED), f"{theirs:.7g}"
     other = _with_other_count(analysis, parts) if explained and method == "CV1" else None
     causes = list(_causes(analysis, parts, other, scaling, len(fit.sample), counts)) if explained else []
+    if explained and not causes:
+        return []
     message = (
         f"Our {method} standard error for {analysis.coef} is {ours:.7g}, and {fit.library} has {their_text}."
     )
@@ -136,4 +138,9 @@ def _reason(parts: list[Analysis], other: Either | None, k: int) -> str:
         return ", as it counts collinear columns too"
     if first.fixed_effects and k - len(first.coefficients) in (0, 1):
         return ", as it does not count the fixed effects"
+    levels = sum(groups.size - 1 for groups in first._estimation.effects.values())
+    if first.fixed_effects and k == len(first.coefficients) + levels + 1:
+        return ", as it counts redundant fixed effects too"
+    if len(parts) == 1 and isinstance(other, Analysis) and not other.specification.nested_dof:
+        return f" (or {_k(other):,} without the {listing(nested)} effects, which are nested in the clusters)"
     return ""

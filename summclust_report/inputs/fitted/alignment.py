@@ -36,19 +36,41 @@ def vector_rows(sample: Sample, vector: Any, frame: pd.DataFrame, argument: str)
     if not orders:
         raise _wrong_length(sample, len(vector), argument)
     choices = [vector.iloc[rows].reset_index(drop=True) for rows in orders]
-    if vector.name is not None and str(vector.name) in frame:
-        for choice in choices:
-            if determines(frame[str(vector.name)], choice):
-                return choice
+    namesake = None if vector.name is None else frame.get(str(vector.name))
+    if namesake is not None and not namesake.is_unique:  # The vector is that column, or made from it.
+        found = next((choice for choice in choices if determines(namesake, choice)), None)
     else:
-        unlabelled = vector.name is None and isinstance(vector.index, pd.RangeIndex)
-        rivals = unlabelled and sample.labels is not None and not all(choices[0].equals(c) for c in choices)
-        if not rivals and _is_unambiguous(sample, vector.index, orders[0]):
-            return choices[0]
+        found = _choice_without_namesake(sample, vector, frame, orders, choices)
+    if found is not None:
+        return found
     raise SummclustError(
         f"The Series given as {argument} cannot be lined up with the fit: its index or its order is not that "
         "of the fit's data. Give a column's name, or an array in the order of the rows that were fitted."
     )
+
+
+def _choice_without_namesake(
+    sample: Sample, vector: pd.Series, frame: pd.DataFrame, orders: list[np.ndarray], choices: list[pd.Series]
+) -> pd.Series | None:
+    if not choices[0].equals(choices[-1]):
+        for choice in choices:
+            if any(_is_renamed(column, choice) for _, column in frame.items()):
+                return choice
+        labels, is_default = sample.labels, isinstance(vector.index, pd.RangeIndex)
+        if labels is not None and is_default and (vector.name is None or not labels.is_unique):
+            return None  # After pd.Series(array) or reset_index(), nobody meant the index.
+    return choices[0] if _is_unambiguous(sample, vector.index, orders[0]) else None
+
+
+def _is_renamed(column: pd.Series, values: pd.Series) -> bool:
+    try:
+        return not values.is_unique and same_groups(column, values)
+    except (TypeError, NotImplementedError):  # It holds lists or the like.
+        return False
+
+
+def same_groups(first: pd.Series, second: pd.Series) -> bool:
+    return determines(first, second) and determines(second, first)
 
 
 def codes_of(values: pd.Series) -> np.ndarray:

@@ -21,7 +21,7 @@ def read_statsmodels(result: Any) -> Fit:
     return Fit(
         library="statsmodels",
         sample=Sample(
-            np.delete(np.arange(n_given), left_out), n_given, None if labels is None else pd.Index(labels)
+            np.delete(np.arange(n_given), left_out), n_given, labels if isinstance(labels, pd.Index) else None
         ),
         outcome=doubles(model.endog, model.endog_names),
         design=matrix(model.exog, names),

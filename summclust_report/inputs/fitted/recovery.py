@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...errors import SummclustError, counted, unknown_name
 from ..columns import is_missing
-from .alignment import codes_of, vector_rows
+from .alignment import codes_of, same_groups, vector_rows
 from .fit import Fit, Groups
-from .table import Table, same_groups
+from .table import Table
 from .wording import Wording, wordings
 
 

@@ -11,7 +11,7 @@ from .. import files
 from ..columns import is_missing, numbers, plain
 from ..expressions import quote
 from ..sources import FrameSource, open_source
-from .alignment import codes_of, determines, frame_rows
+from .alignment import codes_of, frame_rows, same_groups
 from .fit import Fit, Groups
 
 HEAD = 200  # Rows compared before a whole column is.
@@ -103,10 +103,6 @@ class Table:
             unique = f"{name}_{count}"
         self.columns[unique] = values.rename(unique)
         return unique
-
-
-def same_groups(first: pd.Series, second: pd.Series) -> bool:
-    return determines(first, second) and determines(second, first)
 
 
 def _same_values(column: pd.Series, values: pd.Series) -> bool:

@@ -111,8 +111,3 @@ class Rebuilder:
                 if wanted & {str(label), repr(label)}:
                     return (codes == code).astype(float), label_text(label)
         return np.zeros(len(codes)), level
-
-
-def same_numbers(ours: np.ndarray, theirs: np.ndarray) -> bool:
-    with np.errstate(all="ignore"):
-        return bool((np.abs(ours - theirs) <= 1e-12 * np.abs(theirs)).all())

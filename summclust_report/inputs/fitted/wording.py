@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..expressions import quote
 from .fit import Fit
-from .terms import Rebuilder, Rebuilt, same_numbers, split_outside_brackets
+from .terms import Rebuilder, Rebuilt, split_outside_brackets
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,14 @@ def _checked(fit: Fit, name: str, found: Rebuilt | None) -> Rebuilt | None:
     if found is None or fit.demeaned:
         return found if found and np.isfinite(found.values).all() else None
     stored = fit.design[name].to_numpy()
-    return replace(found, values=stored) if same_numbers(found.values, stored) else None
+    return replace(found, values=stored) if _same_numbers(found.values, stored) else None
+
+
+def _same_numbers(ours: np.ndarray, theirs: np.ndarray) -> bool:
+    """A library transforms Stata's single-precision columns in single precision, and we in double."""
+    with np.errstate(all="ignore"):
+        is_single = np.array_equal(theirs, theirs.astype(np.float32))
+        return bool(np.allclose(ours, theirs, rtol=5e-7 if is_single else 1e-12, atol=0))
 
 
 def _constant(fit: Fit) -> str | None:
@@ -97,7 +104,7 @@ def _outcome(fit: Fit, rebuilder: Rebuilder) -> tuple[str, dict[str, np.ndarray]
     name = str(fit.outcome.name)
     found = rebuilder.column(name)
     is_single = name in rebuilder.columns or len(_term_key(name)) == 1
-    if found and found.term and is_single and same_numbers(found.values, fit.outcome.to_numpy()):
+    if found and found.term and is_single and _same_numbers(found.values, fit.outcome.to_numpy()):
         return found.term, {}
     while name in fit.design:
         name += "_"
@@ -115,7 +122,8 @@ def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
     def bare(text: str) -> str:
         return re.sub(r"""[\s`{}"']""", "", text)
 
-    written = [bare(term) for term in split_outside_brackets((fit.formula or "").partition("~")[2], "+")]
+    regressors = split_outside_brackets((fit.formula or "").partition("~")[2], "|")[0]
+    written = [bare(term) for term in split_outside_brackets(regressors, "+")]
 
     def place(key: tuple[str, ...]) -> tuple[int, ...]:
         if bare(":".join(key)) in written:

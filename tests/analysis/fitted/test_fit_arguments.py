@@ -46,7 +46,8 @@ def test_vectors_for_all_rows_or_for_those_used(panel, complete, expected, asser
 @each_library
 def test_a_series_in_another_order(panel, assert_same, expected, fitted):
     data = panel.reset_index(drop=True)
-    assert_same(sr.summclust(fitted(data), cluster=data["state"].sort_values()), expected)
+    for name in ("state", "renamed", None):
+        assert_same(sr.summclust(fitted(data), cluster=data["state"].sort_values().rename(name)), expected)
 
 
 @each_library
@@ -81,6 +82,19 @@ def test_a_bare_series_that_could_go_by_index_or_by_position_is_refused(panel):
     data = panel.reset_index(drop=True).sort_values("y")
     with pytest.raises(sr.SummclustError, match="cannot be lined up"):
         sr.summclust(FITS["frames"](data), cluster=pd.Series(data["state"].to_numpy()))
+
+
+def test_a_reset_index_is_not_matched_with_a_duplicated_one(panel):
+    panel.index = panel.index // 2
+    with pytest.raises(sr.SummclustError, match="cannot be lined up"):
+        sr.summclust(FITS["frames"](panel), cluster=panel["state"].reset_index(drop=True))
+
+
+def test_a_multiindex_lines_up_a_series_and_names_clusters(panel, expected, assert_same):
+    data = panel.set_index(["unit", "year"])
+    fit = FITS["frames"](data)
+    assert_same(sr.summclust(fit, cluster=data["state"].sort_index()), expected)
+    assert_same(sr.summclust(fit, cluster="unit"), expected.update(cluster="unit"))
 
 
 def test_arrays_notice_data_in_another_order(complete):

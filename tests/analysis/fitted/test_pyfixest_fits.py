@@ -50,6 +50,24 @@ def test_demeaned_columns_give_the_numbers_of_raw_ones(panel, assert_same, note,
     assert "bend(x) and log(z)" in note(analysis, "demeaned_columns")
 
 
+def test_the_default_coefficient_is_the_first_one_written(panel):
+    fit = pf.feols("y ~ i(kind, x, ref='a') + x | year", panel, vcov=BY_STATE)
+    assert sr.summclust(fit).coef == "kind::b:x"
+
+
+def test_single_precision_data_keep_their_formula_and_need_no_note(complete, note):
+    data = complete.astype(dict.fromkeys("xyz", "float32"))
+    for formula in ("y ~ x + np.log(z)", "y ~ x + np.log(z) | year + kind"):
+        analysis = sr.summclust(pf.feols(formula, data, vcov=BY_STATE))
+        assert analysis.specification.formula == formula
+        assert note(analysis, "cv1_convention") is None
+
+
+def test_redundant_effects_are_named_as_the_cause(panel, note):
+    fit = pf.feols("y ~ x | unit + state", panel, vcov={"CRV1": "year"})
+    assert "k = 21 where we count 15, as it counts redundant" in note(sr.summclust(fit), "cv1_convention")
+
+
 def test_singletons_and_a_duplicated_index(panel, assert_same, note):
     panel.loc[panel.index[[0, 50]], "unit"] = [90, 91]
     panel.index = panel.index // 3

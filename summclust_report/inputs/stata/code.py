@@ -34,7 +34,7 @@ class Code:
         return isinstance(self.constant, float) and self.constant > 0
 
 
-MISSING = Code("0 / 0", PRODUCT)
+MISSING = Code("nan")
 
 
 def number(digits: str) -> Code:

@@ -9,6 +9,8 @@ from ..errors import listing
 if TYPE_CHECKING:
     from .base import BaseAnalysis
 
+# The key is its own label, since ETable takes labels from its first model only.
+_UNIDENTIFIED = "Not identified in every subsample"
 _COLUMNS = {"estimate": "b", "std_error": "se", "t": "t", "p_value": "p"}
 
 
@@ -52,12 +54,12 @@ class ETableModel:
 
     @property
     def __maketables_stat_labels__(self) -> dict[str, str]:
-        return {"n_clusters": "Clusters", "unidentified": "Not identified in every subsample"}
+        return {"n_clusters": "Clusters"}
 
     @property
     def __maketables_default_stat_keys__(self) -> list[str]:
         keys = ["N", "n_clusters", "se_type"]
-        return keys if self.__maketables_stat__("unidentified") is None else [*keys, "unidentified"]
+        return keys if self.__maketables_stat__(_UNIDENTIFIED) is None else [*keys, _UNIDENTIFIED]
 
     def __maketables_stat__(self, key: str) -> Any:
         analysis = self._tabled
@@ -69,7 +71,7 @@ class ETableModel:
             return f"CV3 by {listing(clusters)}"
         if key == "n_clusters":
             return counts if len(clusters) == 1 else listing([f"{counts[name]:,}" for name in clusters])
-        if key == "unidentified":
+        if key == _UNIDENTIFIED:
             rows = self._tabled_rows()
             return listing(list(rows.index[~rows["identified"]])) or None
         return None

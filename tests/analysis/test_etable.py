@@ -33,8 +33,8 @@ def test_beside_a_pyfixest_fit_and_a_two_way_analysis():
     assert table["Clusters"][1:] == ["500", "500 and 10"]
 
 
-def test_a_coefficient_that_a_subsample_does_not_identify_is_flagged():
+def test_a_coefficient_that_a_subsample_does_not_identify_is_flagged(paper):
     analysis = sr.summclust(
         data=sr.datasets.load("organ_donations"), **sr.datasets.example("organ_donations")
     )
-    assert cells([analysis])["Not identified in every subsample"] == ["treated"]
+    assert cells([paper, analysis])["Not identified in every subsample"] == ["-", "treated"]

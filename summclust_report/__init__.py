@@ -11,12 +11,14 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from . import datasets
+    from .analysis import simulation
     from .analysis.build import summclust
     from .analysis.findings import Check, Finding, Recommendation, Thresholds
     from .analysis.one_way import Analysis
     from .analysis.two_way import TwoWayAnalysis
     from .inputs.files import read_data
     from .report import Report
+    from .report.packet import verify
     from .report.stata import from_stata
     from .widget import Explorer
 
@@ -28,9 +30,10 @@ _HOMES = {
     "read_data": "inputs.files",
     "Report": "report",
     "from_stata": "report.stata",
+    "verify": "report.packet",
     "Explorer": "widget",
 }
-_MODULES = {"datasets": "datasets"}
+_MODULES = {"datasets": "datasets", "simulation": "analysis.simulation"}
 
 __all__ = [
     "Analysis",
@@ -46,7 +49,9 @@ __all__ = [
     "datasets",
     "from_stata",
     "read_data",
+    "simulation",
     "summclust",
+    "verify",
 ]
 
 

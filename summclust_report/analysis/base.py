@@ -1,8 +1,8 @@
 """What one-way and two-way analyses have in common: the model, the data, and the checks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -39,12 +39,15 @@ class BaseAnalysis(ETableModel, ABC):
     coef: str
     _estimations: tuple[Estimation, ...]
     _notes: tuple[Finding, ...] = ()
+    _aliases: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def _estimation(self) -> Estimation:
         return self._estimations[0]
 
     def _name(self, coef: str | None) -> str:
+        if isinstance(coef, str) and coef not in self._estimation.position:
+            coef = self._aliases.get(coef, coef)
         return self.coef if coef is None else self._estimation.resolve(coef)
 
     @property
@@ -112,16 +115,25 @@ class BaseAnalysis(ETableModel, ABC):
         for name in changes.keys() - set(ARGUMENTS):
             raise unknown_name("argument", name, ARGUMENTS, "summclust")
         current = {"model": self.specification.formula, "data": self.source, **self.specification.keywords()}
+        if isinstance(coef := changes.get("coef"), str) and coef not in self._estimation.position:
+            changes["coef"] = self._aliases.get(coef, coef)
         return summclust(**current | changes)
 
     def with_notes(self, *findings: Finding) -> Self:
         """A copy whose warnings include these."""
         return replace(self, _notes=(*self._notes, *findings))
 
+    def with_aliases(self, aliases: Mapping[str, str]) -> Self:
+        """A copy in which `coef` also takes these other names for its coefficients."""
+        return replace(self, _aliases={**self._aliases, **aliases})
+
     @abstractmethod
     def inference(
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame: ...
 
     @abstractmethod
     def _outcomes(self, evidence: Evidence) -> Outcomes: ...

@@ -8,7 +8,8 @@ from scipy import sparse
 from ..core.arrays import Array, Mask, Sparse, sums
 from ..core.coefficient import Coefficient
 from ..core.effects import Effect
-from ..core.fit import Fit, Problem, nested_rank
+from ..core.fit import Fit, nested_rank
+from ..core.problem import Problem
 from ..core.variances import cv1_factor
 from ..errors import SummclustError, listing, unknown_name
 from ..inputs.specification import Grouping
@@ -55,8 +56,9 @@ class Estimation:
         return Problem(
             columns=moments.values[:p],
             precision=self.layout.precision,
+            origins=self.layout.origins,
             outcome=moments.values[p],
-            ones=moments.values[p + 1] if len(moments.values) > p + 1 else moments.weight > 0,
+            ones=moments.values[p + 1] if len(moments.values) > p + 1 else np.sign(root),
             root=root,
             scale=np.where(root > 0, root, 1.0),
             dummies=self._sparse_columns(root),

@@ -1,6 +1,7 @@
 """The analysis of a regression with one-way clustering."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,7 @@ STATISTICS = ["min", "q1", "median", "mean", "q3", "max", "coefvar"]
 MEANS = [f"{mean}_{form}" for mean in ("harmonic", "geometric", "quadratic") for form in ("mean", "ratio")]
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis(BaseAnalysis):
     """Leverage, influence and inference for every coefficient. `coef=None` means the default one."""
 

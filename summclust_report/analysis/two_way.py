@@ -1,7 +1,7 @@
 """Two-way clustering (the paper's section 6): V = V_G + V_H − V_GH, or a one-way variance if that is larger."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -26,6 +26,7 @@ ONE_WAY_ONLY = "It is defined for one-way clustering only."
 _INTERSECTION_RULES = (design.low_effective, design.high_leverage, design.high_partial_leverage)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class TwoWayAnalysis(BaseAnalysis):
     """Two-way tests, and a one-way analysis of each dimension and of their intersection."""
 
@@ -34,7 +35,7 @@ class TwoWayAnalysis(BaseAnalysis):
         first, second = self.specification.cluster
         return {
             e.clusters.name: Analysis(
-                replace(self.specification, cluster=(text,)), self.source, self.coef, (e,)
+                replace(self.specification, cluster=(text,)), self.source, self.coef, (e,), (), self._aliases
             )
             for e, text in zip(self._estimations, (first, second, f"{first}^{second}"), strict=True)
         }

@@ -1,7 +1,6 @@
 """One fit: the regression, and every cluster's leverage, omit-one estimates and singularity."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,32 +8,14 @@ from scipy import sparse
 
 from ..errors import SummclustError
 from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
-from .arrays import Codes, Mask, Matrix, Sparse, Vector, column_norms, indicator, row_dots
+from .arrays import Codes, Mask, Matrix, Vector, column_norms, indicator, row_dots
 from .basis import Basis, Dummies
 from .effects import Absorber, Crossing, Effect, finest
+from .problem import Problem
 from .regression import regress
 from .subsamples import Subsamples
 
 FEW_LEVELS = 64  # A crossing effect with no more levels is cheaper as dummies.
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A regression on rows that may be reduced moments (see `moments`)."""
-
-    columns: Sequence[Vector]  # The numeric regressors.
-    precision: Vector  # Their relative rounding noise, where it exceeds a double's.
-    outcome: Vector
-    ones: Vector  # ι of the weighted rows, divided by `scale` as the columns are.
-    root: Vector
-    scale: Vector
-    dummies: Sparse  # Weighted sparse regressors whose coefficients are wanted.
-    has_slopes: bool  # Whether any of those is a dummy times a numeric variable.
-    effects: Sequence[Effect]  # Effects whose coefficients are not wanted.
-    left_out: Sequence[Effect]  # Those of them that leverage and singularity leave out. All are nested.
-    cluster: Codes
-    n_clusters: int
-    n_obs: int
 
 
 class Fit:
@@ -47,7 +28,7 @@ class Fit:
         hidden = [indicator(effect.codes, effect.size, problem.root) for effect in others]
         _check_size(problem, others)
         dummies = Dummies(sparse.hstack([*hidden, problem.dummies], format="csr"), absorber)
-        regression = regress(problem.columns, problem.outcome, problem.scale, problem.precision, dummies)
+        regression = regress(problem, dummies)
         self.basis = Basis(regression.dense, dummies, problem.cluster, problem.n_clusters, crossing)
         self.rank = self.basis.k + (absorber.rank if absorber else 0)
         self.residuals, self._residual_noise = regression.residuals, regression.residual_noise

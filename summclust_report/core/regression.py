@@ -1,6 +1,5 @@
 """Least squares on the rows: which columns stay, the orthonormal basis, the estimates and residuals."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from .arrays import Mask, Matrix, Vector, chunks, column_norms
 from .basis import Dummies
 from .linalg import independent_columns, invert_upper, row_root
+from .problem import Problem
 
 ROUNDING = 1e-14  # Relative noise in a column of doubles that has been through a little arithmetic.
 
@@ -26,22 +26,20 @@ class Regression:
     residual_noise: float  # Residuals of this length are rounding noise.
 
 
-def regress(
-    columns: Sequence[Vector], outcome: Vector, scale: Vector, precision: Vector, dummies: Dummies
-) -> Regression:
-    """Regress `outcome` on `columns` and the dummies, every row multiplied by `scale`.
-
-    `precision` is each column's relative rounding noise, where that exceeds a double's.
-    """
+def regress(problem: Problem, dummies: Dummies) -> Regression:
+    columns, outcome, scale = problem.columns, problem.outcome, problem.scale
     rows = np.empty((len(outcome), len(columns) + 1))
     for part in chunks(*rows.shape):
         rows[part] = (np.array([column[part] for column in (*columns, outcome)]) * scale[part]).T
     lengths = column_norms(rows)
-    noise = lengths * np.maximum(np.append(precision, 0), ROUNDING)
+    uncentred = np.hypot(lengths, problem.origins * np.linalg.norm(problem.root))
+    noise = uncentred * np.maximum(np.append(problem.precision, 0), ROUNDING)
 
     on_dummies = _partial_out(rows, dummies)
     if dummies.smallest_pivot < 1e-3 or (column_norms(rows) < 1e-2 * lengths).any():
         on_dummies += _partial_out(rows, dummies)
+    if problem.origins.any():  # The dummies and effects span the constant, and take the origins back.
+        on_dummies += _partial_out(problem.root[:, None].copy(), dummies) * problem.origins
     root = row_root(
         np.array([row_root(block[None])[0] for block in _blocks(rows)]).reshape(1, -1, len(noise))
     )[0]
@@ -83,7 +81,7 @@ def regress(
         noise=kept_noise,
         estimates=estimates,
         residuals=residuals,
-        residual_noise=float(noise[-1] + np.abs(estimates[:p]) @ (ROUNDING * lengths[:-1][kept])),
+        residual_noise=float(noise[-1] + np.abs(estimates[:p]) @ (ROUNDING * uncentred[:-1][kept])),
     )
 
 

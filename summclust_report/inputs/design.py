@@ -36,8 +36,10 @@ def design(layout: Layout, rows: Rows) -> Design:
             ]
         dense += products
     slopes = [product for piece in layout.sparse if piece.numbers for product in piece.products(rows)]
+    pairs = zip([*dense, outcome], layout.origins, strict=True)
     return Design(
-        values=[*dense, outcome] + ([] if rows.weight is None else [rows.weight**-0.5]),
+        values=[values - origin if origin else values for values, origin in pairs]
+        + ([] if rows.weight is None else [rows.weight**-0.5]),
         weight=np.ones(len(outcome)) if rows.weight is None else rows.weight,
         clusters=[codes[node] for node in model.cluster_nodes],
         keys=[codes[node] for node in layout.key_nodes] + slopes,

@@ -110,6 +110,17 @@ class Layout:
         single = [bool(self.survey.single.intersection(p.numbers)) for p in self.dense for _ in p.names]
         return FLOAT32 * np.array(single, dtype=float)
 
+    @property
+    def origins(self) -> np.ndarray:
+        """What is subtracted from each dense column and from the outcome, if the model has a constant."""
+        known = self.survey.origins if self.model.intercept or self.effects else {}
+        alone = [
+            p.numbers[0] if len(p.numbers) == 1 and not p.factors else None
+            for p in self.dense
+            for _ in p.names
+        ]
+        return np.array([known.get(v, 0.0) if v else 0.0 for v in (*alone, self.model.outcome)])
+
     def _is_factor(self, variable: Variable) -> bool:
         return variable not in self.survey.widths
 

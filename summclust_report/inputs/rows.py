@@ -31,6 +31,7 @@ class Survey:
     levels: dict[Node, pd.Index] = field(default_factory=dict)
     widths: dict[Variable, int] = field(default_factory=dict)  # Of numeric variables; 0 for a vector.
     single: frozenset[Variable] = frozenset()  # Fractions that were stored in single precision.
+    origins: dict[Variable, float] = field(default_factory=dict)  # A value of those that lie far from zero.
 
     @classmethod
     def combine(cls, parts: Iterable["Survey"]) -> "Survey":
@@ -54,6 +55,7 @@ class Survey:
             {node: union([part.levels[node] for part in filled]) for node in filled[0].levels},
             filled[0].widths,
             frozenset().union(*(part.single for part in filled)),
+            filled[0].origins,
         )
 
     def losses(self) -> list[str]:
@@ -120,6 +122,7 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
         {node: found.labels for node, found in categories.items()},
         {variable: values.shape[1] if values.ndim == 2 else 0 for variable, values in numbers.items()},
         frozenset(v for v, values in numbers.items() if _is_single(v, values, columns)),
+        {v: float(values[0]) for v, values in numbers.items() if values.ndim == 1 and _is_far(values)},
     )
     return Rows(survey, keep, numbers, {node: found.codes for node, found in categories.items()}, weight)
 
@@ -167,6 +170,11 @@ def _is_single(variable: Variable, values: np.ndarray, columns: dict[str, pd.Ser
         return False
     stored = columns[variable.node.value].dtype
     return stored.kind == "f" and stored.itemsize < 8 and bool((values != np.rint(values)).any())
+
+
+def _is_far(values: np.ndarray) -> bool:
+    """Whether a variable, like a calendar year, is so far from zero that centring it saves digits."""
+    return bool(abs(values[0]) > max(1, 4 * np.ptp(values[:: len(values) // 256 + 1])))
 
 
 def _is_ordinary(values: np.ndarray) -> bool:

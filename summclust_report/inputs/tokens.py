@@ -20,7 +20,7 @@ _TOKEN = re.compile(
 )
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 KEYWORDS = frozenset({"and", "or", "not", "in"})
-CONSTANTS = {"True": True, "False": False, "inf": float("inf"), "np.inf": float("inf")}
+CONSTANTS = {"True": True, "False": False, "inf": float("inf"), "np.inf": float("inf"), "nan": float("nan")}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,159 @@
+"""The command line's arguments. Each flag is named after the keyword that it sets."""
+
+import argparse
+import sys
+from typing import Any, NoReturn
+
+from ..datasets import names
+from ..version import __version__
+
+PROGRAM = "summclust-report"
+SWITCHES = {
+    "jackknife": "CV3J",
+    "addmeans": "the alternative means",
+    "gstar": "the effective number of clusters",
+    "table": "the table of clusters",
+    "regtable": "the table of all coefficients",
+    "graph": "the figures",
+    "true_size": "each test's true size",
+}
+MODEL_FLAGS = ("cluster", "fevar", "absorb", "sample", "weights", "nested_dof")
+FILE_FLAGS = ("sep", "decimal", "encoding", "sheet", "stream", "progress")
+REPORT_FLAGS = (
+    *("coef", "rho", "level", "title", "labels", "names", "digits", "methods", "thresholds", "prefix"),
+    *("templates", "bootstrap", "draws", "seed", "bootstrap_weights", *SWITCHES),
+)
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        # An abbreviation that works today would stop working when a flag is added.
+        super().__init__(**keywords, allow_abbrev=False)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """--nested_dof means --nested-dof."""
+        words = [word.partition("=") for word in (sys.argv[1:] if args is None else args)]
+        spelled = [
+            (name.replace("_", "-") if name.startswith("--") else name) + sign + rest
+            for name, sign, rest in words
+        ]
+        return super().parse_known_args(spelled, namespace)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{PROGRAM}: error: {message}. See '{self.prog} --help'.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog=PROGRAM,
+        description="Can these clustered standard errors be trusted, and what should be reported?",
+        epilog=f"Try: {PROGRAM} example nlswork -o report.html",
+    )
+    top.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = top.add_subparsers(dest="subcommand", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+
+    example = command("example", "report on one of the example data sets")
+    example.add_argument(
+        "name", nargs="?", default="nlswork", help=f"{', '.join(names())} (default: nlswork)"
+    )
+    run = command("run", "report on a formula and a data file")
+    stata = command("stata", "report on a summclust command as it is typed in Stata")
+    for each in (run, stata):
+        each.add_argument("data", help="a CSV, Stata, Excel, Parquet, Feather, SPSS or SAS file")
+    run.add_argument(
+        "formula", nargs="+", help="such as 'y ~ x + C(z) | year'; several are shown side by side"
+    )
+    stata.add_argument("command", help="such as 'summclust y x z, fevar(year) cluster(state) jack'")
+    verify = command("verify", "recompute a replication packet, and name every number that differs")
+    verify.add_argument("packet", help="a packet (.zip) or a results file (.json)")
+    verify.add_argument("--data", metavar="FILE", **_LIST, help="the data, if the packet does not hold them")
+    for each in (example, run):
+        _model_flags(each.add_argument_group("model").add_argument, required=each is run)
+    for each in (example, run, stata):
+        _output_flags(each.add_argument_group("output").add_argument)
+        _report_flags(each.add_argument_group("report").add_argument)
+    for each in (run, stata, verify):
+        _file_flags(each.add_argument_group("data file").add_argument)
+    return top
+
+
+def _model_flags(add: Any, required: bool) -> None:
+    add("--cluster", metavar="COLUMN", **_LIST, required=required, help="one column, a^b, or two for two-way")
+    add("--fevar", metavar="COLUMN", **_LIST, help="fixed effects that enter as dummies")
+    add("--absorb", metavar="COLUMN", **_LIST, help="fixed effects that are partialled out")
+    add("--sample", metavar="CONDITION", help="such as '20 <= age <= 40'")
+    add("--weights", metavar="COLUMN", help="analytic weights")
+    add("--nested-dof", **_SWITCH, help="count effects nested in the clusters in CV1's k (default: yes)")
+
+
+def _output_flags(add: Any) -> None:
+    endings = ".html .tex .pdf .json .txt .ipynb or .zip"
+    add(
+        "-o", "--output", metavar="FILE", action="append", help=f"{endings}; may be repeated (default: print)"
+    )
+    add("--fragment", action="store_true", help="write LaTeX to \\input, not a whole document")
+    add("--include-data", action="store_true", help="put the columns in use into a packet or notebook")
+
+
+def _report_flags(add: Any) -> None:
+    add("--coef", metavar="NAME", **_LIST, help="the coefficients of interest (default: the first regressor)")
+    add("--rho", type=float, help="the correlation of errors within a cluster, from 0 to 1")
+    add("--level", type=float, help="the confidence level (default: 0.95)")
+    add("--title", metavar="TEXT")
+    add("--labels", metavar="NAME=TEXT", type=_label, **_LIST, help="the text to print for a variable")
+    add("--names", metavar="TEXT", **_LIST, help="a heading for each formula")
+    add("--digits", metavar="N", type=int, help="significant digits of a standard error (default: 4)")
+    add("--methods", metavar="METHOD", **_LIST, help="the t tests beside CV1 and CV3 (default: all)")
+    add("--thresholds", metavar="NAME=NUMBER", type=_threshold, **_LIST, help="where the warnings begin")
+    add("--prefix", metavar="TEXT", help="the start of LaTeX labels and of the figures' file names")
+    add("--templates", metavar="FOLDER", help="templates that replace the built-in ones of the same name")
+    when = {"metavar": "auto|on|off", "nargs": "?", "const": True, "type": _bootstrap}
+    add("--bootstrap", **when, help="run WCR-C and WCR-S (default: auto, when CV1 and CV3 disagree)")
+    add(
+        "--no-bootstrap",
+        dest="bootstrap",
+        action="store_const",
+        const=False,
+        help="the same as --bootstrap off",
+    )
+    add("--draws", metavar="N", type=int, help="bootstrap draws (default: 9999)")
+    add("--seed", metavar="N", type=int, help="for the bootstrap (default: 0)")
+    add("--bootstrap-weights", metavar="rademacher|webb", help="(default: webb for under 10 clusters)")
+    for name, shown in SWITCHES.items():
+        add(f"--{name.replace('_', '-')}", **_SWITCH, help=f"show {shown}")
+
+
+def _file_flags(add: Any) -> None:
+    add("--sep", metavar="CHARACTER", help="the separator of a text file")
+    add("--decimal", metavar="CHARACTER", help="its decimal mark")
+    add("--encoding", metavar="NAME", help="its encoding, such as cp1252")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--stream", **_SWITCH, help="read CSV or Parquet in chunks (default: when it is large)")
+    add("--progress", **_SWITCH, help="show a bar while streaming (default: on long runs)")
+
+
+def _label(text: str) -> tuple[str, str]:
+    name, sign, label = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"{text!r} lacks the '=' between a name and its value")
+    return name, label
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, value = _label(text)
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{value!r} is not a number") from None
+
+
+def _bootstrap(text: str) -> bool | str:
+    choices: dict[str, bool | str] = {"auto": "auto", "on": True, "true": True, "off": False, "false": False}
+    if text.lower() not in choices:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, on or off")
+    return choices[text.lower()]

@@ -1,0 +1,250 @@
+import contextlib
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import summclust_report as sr
+from tests.designs import assert_same, random_data
+
+DATA = random_data(0, clusters=12).assign(
+    kind=lambda d: np.array(list("abc"))[d["person"] % 3],
+    day=lambda d: pd.to_datetime(d["person"] * 30, unit="D"),
+)
+
+
+def analyse(formula, data=DATA, **keywords):
+    return sr.summclust(formula, data, **{"cluster": "g"} | keywords)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "y ~ x + kind",
+        "y ~ x * z",
+        "y ~ x - 1",
+        "y ~ 0 + x + kind",
+        "y ~ x + C(small, Treatment(2))",
+        "y ~ x + C(small) * C(half)",
+        "y ~ x + kind:z",
+        "y ~ x + z * kind",
+        "y ~ x + kind / z + C(half)",
+        "y ~ x + kind:C(half)",
+        "y ~ x + z:kind:C(half)",
+        "y ~ (x + z + d) ** 2 - z:d",
+        "np.log(w) ~ x + np.sqrt(z) + I(z ** 2) + np.maximum(x, 0)",
+        "y ~ x + center(z) + I(center(z) ** 2)",
+        "y ~ x + bs(z, df=4)",
+        "y ~ x + Q('z') + I(d * z / 2 + z % 1 - z // 2)",
+    ],
+)
+def test_against_statsmodels(formula):
+    smf = pytest.importorskip("statsmodels.formula.api")
+    fit = smf.wls(formula, DATA, weights=DATA["w"]).fit(cov_type="cluster", cov_kwds={"groups": DATA["g"]})
+    table = analyse(formula, weights="w").regression_table("CV1")
+    assert len(table) == len(fit.params)
+    assert_allclose(
+        table.loc["x", ["estimate", "std_error"]].astype(float), [fit.params["x"], fit.bse["x"]], 1e-9
+    )
+    if "bs(" not in formula and "Q(" not in formula:
+        assert_allclose(
+            table.loc[fit.params.index, ["estimate", "std_error"]], np.c_[fit.params, fit.bse], 1e-8
+        )
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("y ~ x + poly(z, 2)", "y ~ x + z + {z**2}"),
+        ("y ~ x + poly(z, 2, raw=True)", "y ~ x + z + square(z)"),
+        ("y ~ x + scale(z)", "y ~ x + z"),
+        ("y ~ x | small^half", "y ~ x + C(small):C(half)"),
+        ("y ~ x | C(small) + year(day)", "y ~ x + C(small, base=3) + C(year(day))"),
+        ("y ~ x + z | 0", "y ~ x + z + z"),
+        ("y ~ x + days(day)", "y ~ x + person"),
+        ("y ~ x + I(kind == 'a') + I(kind in ['b'])", "y ~ x + kind"),
+    ],
+)
+def test_equivalent_spellings(first, second):
+    assert_same(analyse(first), analyse(second), 1e-8)
+
+
+def test_the_default_coefficient_is_the_first_written():
+    assert analyse("y ~ x:d + z").coef == "x:d"
+    assert analyse("y ~ kind + x").coef == "kind[T.b]"
+    assert analyse("y ~ z + I(z**2)", coef="I(z ** 2)").coef == "I(z**2)"
+
+
+def test_unusual_names_work_in_backticks():
+    names = {
+        "y": "log wage",
+        "x": "années.d'étude",
+        "z": "R&D_50%",
+        "d": "class",
+        "g": "a^b",
+        "w": "µ | ~",
+        "small": "[x]",
+    }
+    formula = "`log wage` ~ `années.d'étude` + log(`R&D_50%`) + class | `[x]`"
+    odd = analyse(formula, DATA.rename(columns=names), cluster="a^b", weights="µ | ~", sample="`R&D_50%` < 3")
+    assert odd.coef == "années.d'étude"
+    assert_same(odd, analyse("y ~ x + log(z) + d | small", weights="w", sample="z < 3"), 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ xx", "No column named 'xx'.*Did you mean 'x'"),
+        ("y", "needs an outcome"),
+        ("y ~ x +", "cannot be read"),
+        ("y ~ x z", "backticks"),
+        ("y ~ x^2", r"I\(x\*\*2\)"),
+        ("y ~ x + x:x", r"I\(x\*\*2\)"),
+        ("y ~ 2*x", r"I\(\.\.\.\)"),
+        ("y ~ x > 0", r"I\(\.\.\.\)"),
+        ("y + z ~ x", "one column"),
+        ("y ~ x | g | z ~ d", "Instrumental"),
+        ("y ~ x + [z ~ d]", "Instrumental"),
+        ("y ~ x | g[z]", "C\\(unit\\):year"),
+        ("y ~ lg(z)", "Did you mean 'log'"),
+        ("y ~ C(small, Sum)", "not supported"),
+        ("y ~ x + C(small, base=77)", "No level named 77"),
+        ("y ~ x + day", "holds dates"),
+        ("kind ~ x", "holds text"),
+        ("y ~ x + log(d)", "log\\(d\\) is infinite"),
+        ("y ~ x + poly(z, 1000)", "from 1 to 100"),
+        ("y ~ 1 | g", "no coefficient"),
+        ("y ~ x + y", "fits perfectly"),
+        ("y ~ I(__import__('os').getcwd())", "cannot be read"),
+        ("y ~ I(z.sum())", "No function named"),
+        ("y ~ I(z[0])", "may hold only"),
+        ("y ~ open('x', z)", "No function named 'open'"),
+        ("y ~ I((lambda: z)())", "not a complete expression"),
+        ("y ~ x + " + "z + " * 30_000 + "d", "characters; the limit"),
+        ("y ~ " + "(" * 50 + "x" + ")" * 50, "nested more than 40"),
+        ("y ~ I(" + "-" * 5000 + "x)", "nested more than 40"),
+        ("y ~ " + "*".join(f"v{i}" for i in range(30)), "more than 10,000 terms"),
+        ("y ~ (x + z + d + w)**8", "more than 10,000 terms"),
+        ("y ~ (x + z)**99999", "power from 1 to 8"),
+        ("y ~ x + I(z * 9**9**9)", "infinite"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_refusals_name_the_cause(formula, message):
+    with pytest.raises(sr.SummclustError, match=message):
+        analyse(formula)
+
+
+def test_an_id_as_a_regressor_is_refused_with_the_remedy():
+    data = pd.DataFrame(
+        {"y": np.sin(np.arange(20_000)), "x": np.cos(np.arange(20_000)), "id": np.arange(20_000) // 2}
+    )
+    with pytest.raises(sr.SummclustError, match=r"C\(id\) alone gives 9,999.*put it after `\|`"):
+        sr.summclust("y ~ x + C(id)", data, cluster=data["id"] % 9)
+
+
+GAPS = pd.DataFrame(
+    {
+        "n": [1, 2, 3, np.nan, 5, 6],
+        "id": pd.array([10**17, 10**17 + 1, None, 4, 5, 6], "Int64"),
+        "s": ["a", "b", None, "d", "e", "f"],
+        "t": pd.to_datetime(["2020-01-01", "2020-06-01", "2021-01-01", None, "2022-01-01", "2023-01-01"]),
+        "c": pd.Categorical(
+            ["low", "high", "mid", "low", None, "high"], ["low", "mid", "high"], ordered=True
+        ),
+    }
+).assign(g=range(6), y=[0.3, 1.2, -0.5, 2.0, 0.1, 0.9])
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows"),
+    [
+        ("2 <= n <= 5", [1, 2, 4]),
+        ("n != 2", [0, 2, 4, 5]),
+        ("not n > 2", [0, 1]),
+        ("n > 2 & n < 6 | s == 'd'", [2, 3, 4]),
+        ("~(n > 2 and s == 'a')", [0, 1, 3, 4, 5]),
+        ("n in [1, 5] or missing(n)", [0, 3, 4]),
+        ("s not in ('a', 'b')", [3, 4, 5]),
+        ("id != 100000000000000001", [0, 3, 4, 5]),
+        ("stata(id) > 100000000000000000", [1, 2]),
+        ("stata(n) >= 5", [3, 4, 5]),
+        ("t < '2021-01-01'", [0, 1]),
+        ("year(t) > 2020", [2, 4, 5]),
+        ("c >= 'mid'", [1, 2, 5]),
+        ("inrange(n, 2, 3) or inlist(s, 'f', 'z')", [1, 2, 5]),
+        ("fillna(n, 0) < 2", [0, 3]),
+    ],
+)
+def test_conditions(condition, rows):
+    assert sr.summclust("y ~ 1", GAPS, cluster="g", sample=condition).clusters().index.tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("condition", "message"),
+    [
+        ("n = 2", "'=='"),
+        ("n > 99", "sample is empty.*5 rows where 'n > 99' is false"),
+        ("n == 2", "only one g cluster"),
+        ("s > 1", "Cannot compare the text column 's'"),
+        ("n == '2'", "Cannot compare"),
+        ("t == 'soon'", "Cannot compare"),
+        ("n > center(n)", "cannot be used"),
+        ("n.__class__", "No column"),
+        ("@n > 1", "cannot be read"),
+    ],
+)
+def test_bad_conditions(condition, message):
+    with pytest.raises(sr.SummclustError, match=message):
+        sr.summclust("y ~ 1", GAPS, cluster="g", sample=condition)
+
+
+def random_text(rng, depth):
+    """Mostly well-formed, so that it gets past the parser and reaches the evaluation."""
+    if not depth or rng.random() < 0.25:
+        return rng.choice(
+            "x z d kind day n id s t c g 0 1 2 2.5 1e400 'a' '2020-01-01' '' True inf nan [1,2] () 99999999999999999999".split()
+        )
+    a, b, c = (random_text(rng, depth - 1) for _ in range(3))
+    function = rng.choice(
+        "I C log center poly bs cr year days missing stata where fillna inrange inlist clip".split()
+    )
+    operator = rng.choice([*"+ + + - * : / ** ^ % // == != < >= & | and or in , ~ =".split(), "not in"])
+    forms = [f"{a} {operator} {b}"] * 4 + [
+        f"({a})",
+        f"-{a}",
+        f"not {a}",
+        f"{{{a}}}",
+        f"{function}({a})",
+        f"{function}({a})",
+    ]
+    return rng.choice(
+        [*forms, f"{function}({a}, {b})", f"{function}({a}, {b}, {c})", f"{function}({a}, df={b})"]
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fuzzing_raises_nothing_else(seed):
+    rng, accepted = random.Random(seed), 0
+    data = DATA[:60].join(
+        GAPS[["n", "id", "s", "t", "c"]].sample(60, replace=True, random_state=0, ignore_index=True)
+    )
+    for _ in range(400):
+        text = random_text(rng, rng.randint(1, 3))
+        if rng.random() < 0.2:
+            cut = rng.randrange(len(text))
+            text = text[:cut] + rng.choice("`'\"()[]{}\\\n\0.é²$") + text[cut + rng.randint(0, 2) :]
+        formula, sample = rng.choice(
+            [
+                (f"y ~ {text}", None),
+                (f"y ~ x + I({text})", None),
+                (f"y ~ x | {text}", None),
+                (f"{text} ~ w", None),
+                ("y ~ x", text),
+            ]
+        )
+        with contextlib.suppress(sr.SummclustError):
+            accepted += bool(analyse(formula, data, sample=sample).warnings())
+    assert accepted > 30

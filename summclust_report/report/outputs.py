@@ -18,9 +18,8 @@ _APPLIES_TO = {"fragment": (".tex",), "include_data": (".zip", ".ipynb")}
 def format_of(path: Path) -> str:
     suffix = ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
     if suffix not in FORMATS:
-        raise SummclustError(
-            f"Cannot tell the format of {path.name!r} from its ending. Use {listing(FORMATS, conjunction='or')}."
-        )
+        endings = listing(FORMATS, conjunction="or")
+        raise SummclustError(f"Cannot tell the format of {path.name!r} from its ending. Use {endings}.")
     return suffix
 
 
@@ -53,6 +52,8 @@ def save_all(report: "Report", paths: Sequence[Path], **switches: bool) -> list[
         if os.path.realpath(path) in data_files:
             raise SummclustError(f"Cannot save {path}: it is the data file. Choose another name.")
         own = {name: chosen and format_of(path) in _APPLIES_TO[name] for name, chosen in switches.items()}
-        files |= {path.with_name(name): content for name, content in report.files(str(path), **own).items()}
+        for name, content in report.files(str(path), **own).items():
+            if files.setdefault(path.with_name(name), content) != content:
+                raise SummclustError(f"Two of the outputs would both write {name}. Give one another name.")
     atomic.write_files(dict(reversed(files.items())))
     return list(files)

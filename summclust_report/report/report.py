@@ -12,16 +12,14 @@ from typing import Any
 from ..analysis.base import BaseAnalysis
 from ..analysis.findings import Thresholds
 from ..errors import SummclustError, listing, unknown_name
-from . import atomic
 from .figures import static
 from .model import Document
 from .options import Options
+from .outputs import FORMATS, check_switches, format_of, save_all
 from .render import html, latex, pdf, text
 from .render.templates import checked_folder
 from .results import collect
 from .sections import build
-
-FORMATS = (".html", ".tex", ".pdf", ".json", ".txt", ".ipynb", ".zip")
 
 
 class Report:
@@ -141,7 +139,8 @@ class Report:
     def files(self, name: str, *, fragment: bool = False, include_data: bool = False) -> dict[str, bytes]:
         """What `save(name)` writes, by file name: that file first, then any that go with it."""
         path = Path(name)
-        suffix = _format(path, fragment, include_data)
+        check_switches([path], fragment=fragment, include_data=include_data)
+        suffix = format_of(path)
         if suffix == ".tex":
             prefix = self.options.prefix or latex.prefix_from(path.stem)
             source = latex.source(self.document, prefix, fragment, self.templates)
@@ -168,12 +167,7 @@ class Report:
         if not isinstance(path, str | os.PathLike):
             raise SummclustError(f"Cannot save to {path!r}. Give a file name, such as 'report.html'.")
         target = Path(path).expanduser()
-        atomic.check_target(target)
-        for source in (analysis.source.path for analysis in self.analyses):
-            if source and os.path.realpath(source) == os.path.realpath(target):
-                raise SummclustError(f"Cannot save {target}: it is the data file. Choose another name.")
-        files = self.files(str(target), fragment=fragment, include_data=include_data)
-        atomic.write_files({target.with_name(name): content for name, content in reversed(files.items())})
+        save_all(self, [target], fragment=fragment, include_data=include_data)
         return target
 
     def _to_json(self) -> str:
@@ -188,22 +182,6 @@ class Report:
     def __repr__(self) -> str:
         names = list(dict.fromkeys(name for chosen in self._coefficients for name in chosen))
         return f"<Report on {listing(names)}: print it, or save it as {listing(FORMATS, conjunction='or')}>"
-
-
-def _format(path: Path, fragment: bool, include_data: bool) -> str:
-    suffix = ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
-    if suffix not in FORMATS:
-        raise SummclustError(
-            f"Cannot tell the format of {path.name!r} from its ending. Use "
-            f"{listing(FORMATS, conjunction='or')}."
-        )
-    if fragment and suffix != ".tex":
-        raise SummclustError(f"fragment=True applies to .tex files, not to {path.name!r}. Leave it out.")
-    if include_data and suffix not in (".zip", ".ipynb"):
-        raise SummclustError(
-            f"include_data=True applies to .zip and .ipynb files, not to {path.name!r}. Leave it out."
-        )
-    return suffix
 
 
 def _analyses(given: object) -> tuple[BaseAnalysis, ...]:

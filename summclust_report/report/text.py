@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-Style = Literal["plain", "strong", "emphasis", "code", "variable", "sub", "sup", "reference"]
+Style = Literal["plain", "strong", "emphasis", "code", "variable", "operator", "sub", "sup", "reference"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _symbols(source: str) -> list[Span]:
     return [
         Span(script, "sub" if mark == "_" else "sup")
         if mark
-        else Span(letter or rest, "variable" if letter else "plain")
+        else Span(letter or rest, "variable" if letter else "operator")
         for mark, script, letter, rest in _SYMBOL.findall(source.replace(" ", "\u00a0"))
     ]
 

@@ -11,7 +11,7 @@
 #show heading: set block(above: 1.6em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 13pt)
 #show heading.where(level: 2): set text(size: 11.5pt)
-#show regex("×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"): box
+#show regex("×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+|WCR-[CS]|CV[23]J?-(BM|adj|kept)"): box
 // A very long word may break, so as to stay in the margins.
 #show regex("[^\\s\\u{200B}]{36,}"): word => word.text.clusters().chunks(7).map(array.join).join("\u{200B}")
 
@@ -34,7 +34,7 @@
 #let has-prose(item) = item.columns.any(column => column.role == "prose")
 
 #let tabulate(item, widths) = {
-  set par(justify: false)
+  set par(justify: false, leading: 0.45em)
   let count = item.columns.first().cells.len()
   let entry(column, row) = {
     let cell = column.cells.at(row)
@@ -47,7 +47,7 @@
     columns: widths,
     stroke: none,
     inset: (x, y) => (
-      left: if x == 0 { 0pt } else { 0.4em },
+      left: if x == 0 { 0pt } else if item.columns.at(x).role == "label" { 1.2em } else { 0.4em },
       right: if x == item.columns.len() - 1 { 0pt } else { 0.4em },
       top: if y - 1 in item.breaks { 0.95em } else if y <= 1 { 0.55em } else if has-prose(item) { 0.42em } else { 0.33em },
       bottom: if y in (0, count) { 0.55em } else if has-prose(item) { 0.42em } else { 0.33em },
@@ -72,15 +72,16 @@
 #let fitted(item) = layout(space => {
   if has-prose(item) {
     set text(size: 9pt)
-    set par(leading: 0.45em)
     let share(column) = calc.sqrt(column.cells.map(cell => cell.lines.first().len()).sum()) * 1fr
     return tabulate(item, item.columns.map(column => if column.role == "prose" { share(column) } else { auto }))
   }
   let size = 9.5pt
   let breadth(lines, pad) = calc.max(..lines.map(line => measure(text(size: size, line + pad)).width))
   let natural = item.columns.enumerate().map(((n, column)) => {
-    let widest = calc.max(breadth(column.header, ""), ..column.cells.map(cell => breadth(cell.lines, cell.pad)))
-    widest * if n == 0 and item.strong.len() > 0 { 1.12 } else { 1 } + 0.85 * size
+    let cells = column.cells.sorted(key: cell => -(cell.lines.first() + cell.pad).len())
+    if column.role == "number" { cells = cells.slice(0, calc.min(30, cells.len())) }
+    let widest = calc.max(breadth(column.header, ""), ..cells.map(cell => breadth(cell.lines, cell.pad)))
+    widest * if n == 0 and item.strong.len() > 0 { 1.12 } else { 1 } + size * if n > 0 and column.role == "label" { 1.65 } else { 0.85 }
   })
   let ratio = calc.min(1, space.width / natural.sum())
   let spare = (space.width - ratio * natural.sum()) / (natural.len() - 1)

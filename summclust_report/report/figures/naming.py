@@ -56,6 +56,7 @@ def names(
         name = " ".join(rows[g]["name"].split())
         name = name if len(name) <= _LONGEST else f"{name[: _LONGEST - 1]}…"
         length = sum(12 if letter > "\u2e7f" else 7 for letter in name)
+        apart = np.hypot(px - px[g], py - py[g]) > 0.5
         options = []
         for order, (align, dx, dy) in enumerate(_PLACES):
             left, level = px[g] + dx - length * _LEFT_OF_ANCHOR[align], py[g] - dy
@@ -64,7 +65,7 @@ def names(
             if inside and not any(
                 left < b + 5 and a - 5 < right and abs(level - c) < 13 for a, b, c in taken
             ):
-                covered = int(((px > left - 4) & (px < right + 4) & (np.abs(py - level) < 9)).sum())
+                covered = int(((px > left - 14) & (px < right + 14) & (np.abs(py - level) < 9) & apart).sum())
                 crossed = (
                     2 * (np.abs(horizontals - level) < 6).any()
                     + ((verticals > left - 2) & (verticals < right + 2)).any()

@@ -81,7 +81,7 @@ def _config() -> Spec:
     lines = {"gridColor": COLOURS["grid"], "domainColor": COLOURS["muted"], "tickColor": COLOURS["muted"]}
     return {
         "view": {"stroke": None},
-        "axis": {**words, **lines, "titleFontSize": 13, "titleFontWeight": "normal", "titlePadding": 7},
+        "axis": {**words, **lines, "titleFontSize": 13, "titleFontWeight": "normal", "titlePadding": 10},
         "legend": {
             "labelFontSize": 13,
             "labelColor": COLOURS["ink"],

@@ -16,6 +16,7 @@ from . import layout, templates
 Pictures = Literal["svg", "png", "none"]
 
 _TAGS = {"strong": "strong", "emphasis": "em", "code": "code", "variable": "i", "sub": "sub", "sup": "sup"}
+_UNBROKEN = re.compile(r"^\*\(|\bWCR-[CS]\b|\bCV[23]J?-(?:BM|adj|kept)\b")  # A browser would break these.
 _ELEMENT = re.compile(r"<[a-z]+ [^>]*>")
 _POINT = re.compile(r' aria-label="(\d+)" role="graphics-symbol"')
 _CLUTTER = re.compile(r' (?:aria-[a-z]+|role|class|pointer-events|font-family)="[^"]*"| opacity="1"')
@@ -63,10 +64,9 @@ def _configure() -> dict[str, Any]:
     from jinja2 import pass_context
     from markupsafe import Markup, escape
 
-    def words(text: str) -> str:
+    def words(text: str, running: bool = False) -> str:
         safe = str(escape(text))
-        if safe.startswith("*("):  # A browser would break G*(0) after the star.
-            safe = f'<span class="sr-whole">*(</span>{safe[2:]}'
+        safe = _UNBROKEN.sub(r'<span class="sr-whole">\g<0></span>', safe) if running else safe
         return POWER.sub(lambda power: f"×10<sup>{exponent(power[1])}</sup>", safe) if "×" in safe else safe
 
     @pass_context
@@ -80,7 +80,7 @@ def _configure() -> dict[str, Any]:
                 )
             else:
                 tag = _TAGS.get(span.style)
-                pieces.append(f"<{tag}>{words(span.text)}</{tag}>" if tag else words(span.text))
+                pieces.append(f"<{tag}>{words(span.text)}</{tag}>" if tag else words(span.text, running=True))
         return Markup("".join(pieces))
 
     def rows(table: Table) -> list[list[Markup]]:

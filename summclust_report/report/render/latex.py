@@ -4,20 +4,21 @@ import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from ..model import Bibliography, Column, Document, Figure, Table
-from ..text import Text, as_text
+from ..text import Span, Text, as_text
 from . import layout, pdf, templates, tex
 
 _STYLES = {
     "strong": r"\textbf{%s}",
     "emphasis": r"\emph{%s}",
     "code": r"\texttt{%s}",
-    "sub": r"\textsubscript{%s}",
-    "sup": r"\textsuperscript{%s}",
 }
+_MATH = {"variable": "%s", "operator": "%s", "sub": "_{%s}", "sup": "^{%s}"}  # Only ever our own symbols.
+_SYMBOLS = str.maketrans({"ρ": r"\rho ", "−": "-", "\u00a0": " "})
 _MOST_LINES = 30  # A taller table breaks across pages.
 _PROSE_SHARE = {
     "label": 0.085,
@@ -93,17 +94,20 @@ def _strings(item: Any) -> Iterator[str]:
 def _configure() -> dict[str, Any]:
     from jinja2 import pass_context
 
+    def words(context: Any, span: Span) -> str:
+        if span.style == "reference":
+            word = context["document"].numbers[span.text].split()[0]
+            return f"{word}~\\ref{{{context['prefix']}:{span.text}}}"
+        return _STYLES.get(span.style, "%s") % tex.running(span.text)
+
     @pass_context
     def inline(context: Any, text: str | Text) -> Raw:
         pieces = []
-        for span in as_text(text):
-            if span.style == "reference":
-                word = context["document"].numbers[span.text].split()[0]
-                pieces.append(f"{word}~\\ref{{{context['prefix']}:{span.text}}}")
-            elif span.style == "variable":
-                pieces.append(f"${span.text}$" if span.text.isascii() else tex.escape(span.text))
+        for is_math, spans in groupby(as_text(text), lambda span: span.style in _MATH):
+            if is_math:
+                pieces += ["$", *(_MATH[span.style] % span.text.translate(_SYMBOLS) for span in spans), "$"]
             else:
-                pieces.append(_STYLES.get(span.style, "%s") % tex.running(span.text))
+                pieces += [words(context, span) for span in spans]
         return Raw("".join(pieces))
 
     def finalize(value: object) -> str:

@@ -18,7 +18,7 @@ def in_a_sentence(part: Part) -> Text:
     if not size or "CV1" not in size["rates"]:
         return ()
     rates = size["rates"]
-    errors = rich("a correlation of $ρ = ${rho} within clusters", rho=f"{size['rho']:g}")
+    errors = rich("a correlation of $ρ$\u00a0=\u00a0{rho} within clusters", rho=f"{size['rho']:g}")
     worst = max(size["curve"]["rates"].get("CV1", [0])) if size["curve"] else 0
     return rich(
         "Under a true null, {a} {level} CV1 test rejects {cv1} of the time here{cv3}, if the errors are "

@@ -1,0 +1,125 @@
+"""Digests of a table that do not depend on its file format, its row order or how it is cut into chunks.
+
+Every cell becomes a 64-bit word, each row's words are mixed into one, and the rows are added up. Saved
+packets hold these digests, so the arithmetic in this file must never change.
+"""
+
+import hashlib
+import re
+import struct
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...inputs.columns import kind_of, numbers, plain
+
+STATA_EPOCH = pd.Timestamp("1960-01-01")
+
+_MISSING = 0x7FF8_0000_0000_0001  # A NaN's bits, which no number has.
+_WHOLE_DOUBLES = 2**53
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,19})(\.[0-9]+)?")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+(Z|[+-][0-9:]+)?)?")
+
+
+def digests(frames: Iterable[pd.DataFrame], ids: Collection[str]) -> tuple[dict[str, Any], str]:
+    """The fingerprint, which sees numbers in single precision, and a digest that sees every bit.
+
+    Whole numbers in the `ids` columns count in full in both.
+    """
+    rows, rounded, exact = 0, _Sum(), _Sum()
+    columns: dict[str, _Sum] = {}
+    for frame in frames:
+        rows += len(frame)
+        rounded_rows = exact_rows = np.zeros(len(frame), np.uint64)
+        for name in sorted(frame.columns):
+            exact_words, rounded_words = _words(frame[name], name in ids)
+            columns.setdefault(name, _Sum()).add(rounded_words)
+            salt = np.uint64(_text_word(name))
+            rounded_rows = _mix(rounded_rows + _mix(rounded_words ^ salt))
+            exact_rows = _mix(exact_rows + _mix(exact_words ^ salt))
+        rounded.add(rounded_rows)
+        exact.add(exact_rows)
+    by_column = {name: total.digest()[:16] for name, total in columns.items()}
+    return {"rows": rows, "digest": rounded.digest(), "columns": by_column}, exact.digest()
+
+
+class _Sum:
+    """A count and two sums modulo 2⁶⁴. A row that occurs twice counts twice, as it would not under XOR."""
+
+    def __init__(self) -> None:
+        self.parts = [0, 0, 0]
+
+    def add(self, words: np.ndarray) -> None:
+        terms = len(words), int(_mix(words).sum()), int(_mix(~words).sum())
+        self.parts = [(part + term) % 2**64 for part, term in zip(self.parts, terms, strict=True)]
+
+    def digest(self) -> str:
+        return hashlib.sha256(struct.pack("<3Q", *self.parts)).hexdigest()
+
+
+def _mix(words: np.ndarray) -> np.ndarray:
+    """One step of SplitMix64 (Steele, Lea and Flood 2014)."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words ^= words >> np.uint64(shift)
+        words *= np.uint64(factor)
+    return words ^ (words >> np.uint64(31))
+
+
+def _words(values: pd.Series, is_id: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's exact word and its rounded one."""
+    if kind_of(values) == "number" and values.dtype != object:
+        doubles = numbers(values)
+        if values.dtype.kind not in "iu" or not (np.abs(doubles) >= _WHOLE_DOUBLES).any():
+            return _number_words(doubles, is_id)
+    codes, found = pd.factorize(plain(values) if values.dtype == object else values)
+    meanings = [*map(_meaning, found.tolist()), np.nan]  # The code of a missing value is −1.
+    doubles = np.array([np.nan if isinstance(item, str) else item for item in meanings], dtype=float)
+    exact, rounded = _number_words(doubles, is_id)
+    for position, item in enumerate(meanings):
+        if isinstance(item, str):
+            exact[position] = rounded[position] = _text_word(item)
+        elif isinstance(item, int) and float(item) != item:
+            exact[position] = _text_word(str(item))
+            rounded[position] = exact[position] if is_id else rounded[position]
+    return exact[codes], rounded[codes]
+
+
+def _number_words(doubles: np.ndarray, is_id: bool) -> tuple[np.ndarray, np.ndarray]:
+    with np.errstate(all="ignore"):
+        fraction, exponent = np.frexp(doubles)  # Unlike a cast to float32, this cannot overflow.
+        rounded = np.ldexp(np.rint(fraction * 2**24), exponent - 24)
+    if is_id:
+        rounded = np.where(doubles == np.rint(doubles), doubles, rounded)
+    missing = np.isnan(doubles)
+    exact, rounded = (np.where(missing, _MISSING, (x + 0.0).view(np.uint64)) for x in (doubles, rounded))
+    return exact, rounded
+
+
+def _meaning(label: object) -> str | int | float:
+    """What a label would be after a trip through a text file. A day is its number in Stata."""
+    if isinstance(label, int | float):
+        return label
+    text = str(label).strip()
+    if not text:
+        return np.nan
+    if text.lower() in _TRUTHS:
+        return _TRUTHS[text.lower()]
+    if number := _NUMBER.fullmatch(text):
+        return float(text) if number[2] else int(text)
+    if _DATE.fullmatch(text):
+        with suppress(ValueError, OverflowError):
+            moment = pd.Timestamp(text)
+            moment = moment.tz_convert(None) if moment.tzinfo else moment
+            if moment == moment.normalize():
+                return moment.toordinal() - STATA_EPOCH.toordinal()
+            return moment.isoformat()
+    return text
+
+
+def _text_word(text: str) -> int:
+    return int.from_bytes(hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest(), "big")

@@ -1,0 +1,137 @@
+"""The data file of a packet: flat, uncompressed Parquet, which keeps every bit and holds no formulas."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from ...errors import SummclustError
+from ...inputs.columns import numbers, plain
+from ...inputs.sources import STREAM_ROWS, Names, Source
+from .columns import as_text, storage
+from .limits import Limits
+
+_MARK = b"summclust_report"
+_BATCH_ROWS = 1_000_000
+_WIDTHS = {"BOOLEAN", "INT32", "INT64", "FLOAT", "DOUBLE", "BYTE_ARRAY"}
+_ENCODINGS = {"PLAIN", "RLE", "RLE_DICTIONARY", "PLAIN_DICTIONARY"}
+
+
+def write(frames: Iterable[pd.DataFrame], target: Path | IO[bytes]) -> None:
+    """The index and the unused categories are left out: either may hold what the author did not choose."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        tables = (pa.table({name: _array(frame[name]) for name in frame}) for frame in frames if len(frame))
+        held = [next(tables)]
+        while pa.null() in (schema := _common_schema(held)).types and (table := next(tables, None)):
+            held.append(table)  # A column that is empty so far has no type yet.
+        with pq.ParquetWriter(target, schema.with_metadata({_MARK: b"1"}), compression="none") as writer:
+            for table in itertools.chain(held, tables):
+                writer.write_table(table.cast(schema))
+    except (pa.ArrowException, UnicodeError, OverflowError) as error:
+        raise SummclustError(
+            f"Cannot write the columns in use as Parquet: {error}. Give each column one type throughout."
+        ) from error
+
+
+def _common_schema(tables: list[Any]) -> Any:
+    import pyarrow as pa
+
+    return pa.unify_schemas([table.schema for table in tables], promote_options="permissive")
+
+
+def _array(values: pd.Series) -> Any:
+    import pyarrow as pa
+
+    values = plain(values)
+    kind = storage(values)["type"]
+    if values.dtype == object and not values.count():
+        return pa.nulls(len(values))
+    if kind in ("text", "period"):
+        return pa.array(as_text(values).to_numpy(object, na_value=None), pa.string())
+    if kind == "date":
+        return pa.array(pd.to_datetime(values))
+    if kind == "float32":
+        return pa.array(numbers(values), from_pandas=True).cast(pa.float32())
+    if kind == "boolean" or pd.api.types.infer_dtype(values, skipna=True) == "integer":
+        return pa.array(values.sparse.to_dense() if hasattr(values, "sparse") else values, from_pandas=True)
+    return pa.array(numbers(values), from_pandas=True)
+
+
+def is_packet_data(path: Path) -> bool:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        return path.suffix == ".parquet" and _MARK in (pq.read_schema(path).metadata or {})
+    except (pa.ArrowException, OSError, ValueError):  # The file readers will say what is wrong.
+        return False
+
+
+class PacketData(Source):
+    """`content` is a path, or the bytes of a member of the archive."""
+
+    def __init__(self, content: Path | bytes, name: str, stream: bool | None = None) -> None:
+        self.content, self.name = content, name
+        self.path = content.absolute() if isinstance(content, Path) else None
+        file = self._open()
+        self.columns, self.n_rows = file.schema_arrow.names, file.metadata.num_rows
+        self.streamed = self.n_rows > STREAM_ROWS and isinstance(content, Path) if stream is None else stream
+
+    def _open(self, **options: Any) -> Any:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        try:
+            return pq.ParquetFile(self.path or pa.BufferReader(self.content), **options)
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise self._damaged(error) from error
+
+    def _damaged(self, cause: object) -> SummclustError:
+        return SummclustError(f"{self.name} is damaged: {str(cause).strip(' .')}. Ask for a new copy.")
+
+    def check(self, limits: Limits) -> None:
+        """Refuse a small file that would expand to fill the memory, before it is expanded."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        metadata = self._open().metadata
+        groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
+        limits.check("cells", sum(group.num_rows for group in groups) * metadata.num_columns, self.name)
+        for group, position in itertools.product(groups, range(metadata.num_columns)):
+            part, column = group.column(position), metadata.schema.column(position)
+            flat = column.physical_type in _WIDTHS and not column.max_repetition_level
+            if not (flat and part.compression == "UNCOMPRESSED" and _ENCODINGS.issuperset(part.encodings)):
+                raise self._damaged("it is not the flat, uncompressed Parquet that a packet holds")
+        texts = [column.name for column in metadata.schema if column.physical_type == "BYTE_ARRAY"]
+        size = 0
+        try:
+            for batch in self._open(read_dictionary=texts).iter_batches(columns=texts) if texts else ():
+                for array in batch.columns:
+                    size += pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
+                limits.check("text", size, self.name)
+        except (pa.ArrowException, OSError, ValueError, AttributeError) as error:
+            raise error if isinstance(error, SummclustError) else self._damaged(error) from None
+
+    @property
+    def in_memory(self) -> bool:
+        return not self.streamed
+
+    def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        import pyarrow as pa
+
+        self._check(columns)
+        file, names = self._open(), list(columns)
+        exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
+        try:
+            for part in (
+                file.iter_batches(_BATCH_ROWS, columns=names) if self.streamed else [file.read(names)]
+            ):
+                part.validate(full=True)
+                yield part.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+        except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+            raise self._damaged(error) from error

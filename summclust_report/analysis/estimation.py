@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Array, Mask, Sparse, sums
+from ..core.arrays import Array, Mask, Sparse, indicator, side_by_side, sums
 from ..core.coefficient import Coefficient
 from ..core.effects import Effect
 from ..core.fit import Fit, nested_rank
@@ -52,15 +52,15 @@ class Estimation:
 
     def _problem(self) -> Problem:
         moments, p = self.sample.moments, len(self.sample.binary)
-        root = moments.root
+        plain = bool((moments.weight == 1).all())
+        root = moments.weight if plain else np.sqrt(moments.weight)
         return Problem(
             columns=moments.values[:p],
             precision=self.layout.precision,
             origins=self.layout.origins,
             outcome=moments.values[p],
-            ones=moments.values[p + 1] if len(moments.values) > p + 1 else np.sign(root),
+            ones=moments.values[p + 1] if len(moments.values) > p + 1 else None,
             root=root,
-            scale=np.where(root > 0, root, 1.0),
             dummies=self._sparse_columns(root),
             has_slopes=any(piece.numbers for piece in self.layout.sparse),
             effects=self._core_effects(self.layout.effects),
@@ -77,16 +77,12 @@ class Estimation:
         blocks = [sparse.csr_array((length, 0))]
         for piece in self.layout.sparse:
             combination, width = piece.combination(codes, length), len(piece.names) // piece.combinations
+            weights = [root * next(slopes) for _ in range(width)] if piece.numbers else [root]
             present = (combination >= 0) & (root > 0)
-            values = np.column_stack([root * next(slopes) for _ in range(width)] if piece.numbers else [root])
-            columns = combination[present, None] * width + np.arange(width)
-            starts = np.concatenate([[0], np.cumsum(present)]) * width
-            blocks.append(
-                sparse.csr_array(
-                    (values[present].ravel(), columns.ravel(), starts), (length, len(piece.names))
-                )
-            )
-        return sparse.hstack(blocks, format="csr")
+            parts = [indicator(combination, piece.combinations, values, present) for values in weights]
+            by_combination = np.arange(len(piece.names)).reshape(width, -1).T.ravel()
+            blocks.append(parts[0] if width == 1 else side_by_side(parts)[:, by_combination])
+        return side_by_side(blocks)
 
     def default_coefficient(self) -> str:
         first = self.layout.model.terms[:1]

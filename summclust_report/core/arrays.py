@@ -1,6 +1,7 @@
 """Array types, and grouping rows by integer codes without a Python loop over the groups."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,16 +39,39 @@ def combine(keys: Sequence[Array]) -> tuple[Codes, int]:
     return codes, size
 
 
-def indicator(codes: Codes, size: int, values: Array) -> Sparse:
-    """The sparse n × size matrix whose row i holds values[i] in column codes[i]."""
+def indicator(codes: Codes, size: int, values: Array, present: Mask | None = None) -> Sparse:
+    """The sparse n × size matrix whose row i holds values[i] in column codes[i], or nothing unless `present`."""
     n = len(codes)
-    kind = np.int32 if max(n, size) < 2**31 - 1 else np.int64
-    return sparse.csr_array((values, codes.astype(kind), np.arange(n + 1, dtype=kind)), shape=(n, size))
+    starts = np.arange(n + 1, dtype=np.int32 if max(n, size) < 2**31 - 1 else np.int64)
+    if present is not None and not present.all():
+        np.cumsum(present, out=starts[1:])
+        codes, values = codes[present], values[present]
+    return sparse.csr_array(
+        (np.ascontiguousarray(values), codes.astype(starts.dtype), starts), shape=(n, size)
+    )
+
+
+def side_by_side(blocks: Sequence[Sparse]) -> Sparse:
+    filled = [block for block in blocks if block.shape[1]] or blocks[:1]
+    return filled[0] if len(filled) == 1 else sparse.hstack(filled, format="csr")
+
+
+def row_range(matrix: Sparse, rows: slice) -> Sparse:
+    """Consecutive rows of a CSR matrix, several times faster than slicing it."""
+    starts = matrix.indptr[rows.start : rows.stop + 1]
+    entries = matrix.data[starts[0] : starts[-1]], matrix.indices[starts[0] : starts[-1]], starts - starts[0]
+    return sparse.csr_array(entries, (len(starts) - 1, matrix.shape[1]))
 
 
 def grouped_order(codes: Codes, size: int) -> Codes:
     """The stable order that sorts `codes`. Transposing a sparse matrix is a counting sort, in O(n)."""
     return indicator(codes, size, np.ones(len(codes), dtype=bool)).tocsc().indices.astype(np.intp)
+
+
+def run_starts(*keys: Array) -> Codes:
+    """Where each run of rows with equal keys begins, and last the number of rows."""
+    changes = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+    return np.flatnonzero(np.concatenate([[True], changes, [True]]))
 
 
 def per_group(codes: Codes, size: int, values: Array) -> Array:
@@ -63,7 +87,10 @@ def sums(codes: Codes, size: int, values: Array) -> Vector:
 
 def is_nested(inner: Codes, size: int, outer: Codes) -> bool:
     """Whether each of the `size` groups of `inner` lies within one group of `outer`."""
-    return bool((per_group(inner, size, outer)[inner] == outer).all())
+    for rows in (slice(1 << 14), slice(None)):  # The first rows usually refute it.
+        if (per_group(inner[rows], size, outer[rows])[inner[rows]] != outer[rows]).any():
+            return False
+    return True
 
 
 def chunks(length: int, width: int, block: int = BLOCK) -> Iterator[slice]:
@@ -77,7 +104,7 @@ def equal_size_batches(sizes: Codes, width: int) -> Iterator[tuple[slice, slice,
     """Split groups, sorted by size, into batches of one size: (groups, their rows, the size)."""
     starts = np.concatenate([[0], np.cumsum(sizes)])
     edges = np.concatenate([[0], np.flatnonzero(np.diff(sizes)) + 1, [len(sizes)]]).tolist()
-    for first, last in zip(edges[:-1], edges[1:], strict=True):
+    for first, last in pairwise(edges):
         size = int(sizes[first])
         for part in chunks(last - first, size * width):
             low, high = first + part.start, first + part.stop

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import SummclustError
-from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, indicator, row_dots
+from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, row_dots, row_range
 from .effects import Absorber, Crossing, sampled_products
 from .linalg import invert_upper, ordered_cholesky
 
@@ -24,8 +24,9 @@ class Dummies:
         self.norms = np.sqrt(gram.diagonal())
         means = sparse.csr_array((0, columns.shape[1]))
         if absorber is not None:
-            means = sparse.csr_array(absorber.coefficients(columns))
-            gram -= _cross(absorber.dummies.T @ columns, means)
+            totals = absorber.dummies.T.tocsr() @ columns
+            means = sparse.csr_array(absorber.solve(totals))
+            gram -= _cross(totals, means)
         scale = np.where(self.norms > 0, self.norms, 1)
         factor, self.kept = ordered_cholesky(gram / scale / scale[:, None])
         self.size = len(factor)
@@ -61,25 +62,26 @@ class Dummies:
         return self.whitener.T @ (self.raw.T @ columns)
 
     @cached_property
-    def factors(self) -> tuple[Sparse, Sparse]:
-        """S = [D E] and J = [I; −Γ], so that D̃ = SJ."""
-        identity = sparse.eye_array(self.size, format="csr")
-        if self.absorber is None or not self.size:
-            return self.raw, identity
-        stacked = sparse.hstack([self.raw, self.absorber.dummies], format="csr")
-        return stacked, sparse.vstack([identity, -self.means], format="csr")
+    def mixer(self) -> Sparse:
+        """J = [I; −Γ], so that D̃ = [D E]J."""
+        return sparse.vstack([sparse.eye_array(self.size), -self.means], format="csr")
 
     @cached_property
-    def _dense_map(self) -> Matrix | None:
-        stacked, mixer = self.factors
-        small = mixer.shape[0] * self.size <= max(1 << 20, 2 * stacked.shape[0])
-        return mixer @ self.whitener if small else None
+    def _whitened_means(self) -> Matrix | None:
+        small = self.means.shape[0] * self.size <= max(1 << 20, 2 * self.raw.shape[0])
+        return self.means @ self.whitener if small else None
 
-    def whiten(self, rows: Sparse) -> Matrix:
-        """Dense whitened rows from (sums of) rows of S."""
-        if self._dense_map is not None:
-            return rows @ self._dense_map
-        return (rows @ self.factors[1]) @ self.whitener
+    def absorbed_part(self, levels: Sparse) -> Matrix:
+        """EΓT for some rows of E, or sums of them."""
+        if self._whitened_means is not None:
+            return levels @ self._whitened_means
+        return (levels @ self.means) @ self.whitener
+
+
+def some_rows(matrix: Sparse, index: Codes) -> Sparse:
+    """The rows `index`, which increases."""
+    consecutive = index[-1] - index[0] + 1 == len(index)
+    return row_range(matrix, slice(index[0], index[-1] + 1)) if consecutive else matrix[index]
 
 
 def _cross(left: Sparse, right: Sparse) -> Matrix:
@@ -101,6 +103,7 @@ class Basis:
     ) -> None:
         self.dense, self.dummies, self.crossing = dense, dummies, crossing
         self.cluster, self.n_clusters = cluster, n_clusters
+        self.starts = np.searchsorted(cluster, np.arange(n_clusters + 1))  # Rows are sorted by cluster.
         self.p = dense.shape[1]
         self.k = self.p + dummies.size
 
@@ -117,25 +120,39 @@ class Basis:
         return self.dummies.absorb(columns) - self.times(self.dot(columns))
 
     def rows(self, index: Codes) -> Matrix:
-        """Some rows of X̃, dense."""
-        sparse_part = self.dummies.whiten(self.dummies.factors[0][index])
-        return np.concatenate([self.dense.take(index, axis=0), sparse_part], axis=1)
+        """Some rows of X̃, dense. `index` increases."""
+        dummies, result = self.dummies, np.empty((len(index), self.k))
+        result[:, : self.p] = self.dense.take(index, axis=0)
+        if dummies.size:
+            whitened = some_rows(dummies.raw, index) @ dummies.whitener
+            if dummies.absorber is not None:
+                whitened -= dummies.absorbed_part(some_rows(dummies.absorber.dummies, index))
+            result[:, self.p :] = whitened
+        return result
 
     def cluster_sums(self, vector: Vector) -> Vector:
-        return np.asarray(np.bincount(self.cluster, vector, self.n_clusters), dtype=float)
+        return np.add.reduceat(vector, self.starts[:-1])
 
     def cluster_dot(self, vector: Vector) -> Matrix:
         """The G × k matrix whose row g is X̃_g'v_g."""
-        selector = indicator(self.cluster, self.n_clusters, vector).T
-        stacked = self.dummies.factors[0]
-        if self.n_clusters * stacked.shape[1] <= 8 * len(vector):
-            shape = self.n_clusters, stacked.shape[1]
-            row = np.repeat(np.arange(len(vector)), np.diff(stacked.indptr))
-            position = self.cluster[row] * shape[1] + stacked.indices
-            totals = np.bincount(position, stacked.data * vector[row], shape[0] * shape[1]).reshape(shape)
-        else:
-            totals = selector.tocsr() @ stacked
-        return np.concatenate([selector @ self.dense, self.dummies.whiten(totals)], axis=1)
+        dummies, raw, result = self.dummies, self.dummies.raw, np.empty((self.n_clusters, self.k))
+        index = np.arange(len(vector), dtype=raw.indptr.dtype)
+        selector = sparse.csr_array(
+            (vector, index, self.starts.astype(index.dtype)), (self.n_clusters, len(vector))
+        )
+        result[:, : self.p] = selector @ self.dense
+        if dummies.size:
+            within = dummies.absorb(vector) if self.crossing is None else vector
+            entries = np.repeat(within, np.diff(raw.indptr))
+            entries *= raw.data
+            # Each cluster's rows become one row, whose repeated columns toarray() adds up.
+            totals = sparse.csr_array(
+                (entries, raw.indices, raw.indptr[self.starts]), (self.n_clusters, dummies.size)
+            )
+            result[:, self.p :] = totals.toarray() @ dummies.whitener
+            if self.crossing is not None:
+                result[:, self.p :] -= dummies.absorbed_part(self.crossing.level_sums(vector))
+        return result
 
     def cluster_times(self, coordinates: Matrix) -> Vector:
         """The vector whose part in cluster g is X̃_g θ_g."""

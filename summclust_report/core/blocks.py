@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .arrays import Codes, Mask, Matrix, Sparse, Vector, equal_size_batches, grouped_order, ranks
-from .basis import Basis
+from .arrays import Codes, Mask, Matrix, Sparse, Vector, equal_size_batches, run_starts, side_by_side
+from .basis import Basis, some_rows
 from .linalg import gram_root
 
 MANY_DUMMIES = 128  # Past this, a large cluster's cross-product is taken from the sparse dummies.
@@ -51,16 +51,11 @@ class Block:
 
 
 def blocks(basis: Basis) -> Iterator[Block]:
-    sizes = np.bincount(basis.cluster)
+    sizes = np.diff(basis.starts)
     by_size = np.argsort(sizes, kind="stable")
-    crossing = basis.crossing
-    if crossing is None:
-        order = grouped_order(ranks(by_size)[basis.cluster], basis.n_clusters)
-    else:  # Keep each cell's rows together.
-        cells = grouped_order(ranks(by_size)[crossing.cell_cluster], basis.n_clusters)
-        order = grouped_order(ranks(cells)[crossing.cell], crossing.n_cells)
-    for members, span, size in equal_size_batches(sizes[by_size], basis.k):
-        clusters, index = by_size[members], order[span]
+    for members, _, size in equal_size_batches(sizes[by_size], basis.k):
+        clusters = by_size[members]
+        index = (basis.starts[clusters, None] + np.arange(size)).ravel()
         wide = basis.dummies.size > MANY_DUMMIES and size > MANY_DUMMIES
         if wide or size * basis.k > 1 << 22:
             for cluster, rows in zip(clusters, index.reshape(-1, size), strict=True):
@@ -73,7 +68,7 @@ def _cells(basis: Basis, index: Codes) -> tuple[Sparse, Codes]:
     """The matrix that sums the rows `index` into their cells, and which cells those are."""
     assert basis.crossing is not None
     cell = basis.crossing.cell[index]
-    starts = np.flatnonzero(np.concatenate([[True], cell[1:] != cell[:-1], [True]]))
+    starts = run_starts(cell)
     entries = basis.crossing.root[index], np.arange(len(index)), starts
     return sparse.csr_array(entries, (len(starts) - 1, len(index))), cell[starts[:-1]]
 
@@ -96,8 +91,9 @@ def _dense_block(basis: Basis, clusters: Codes, index: Codes) -> Block:
 
 def _sparse_block(basis: Basis, cluster: Codes, index: Codes) -> Block | None:
     """One large cluster, on the dummies that reach it. None if its rows are the smaller side."""
-    stacked, mixer = basis.dummies.factors
-    rows, dense = stacked[index], basis.dense[index]
+    dummies, mixer = basis.dummies, basis.dummies.mixer
+    factors = [dummies.raw] if dummies.absorber is None else [dummies.raw, dummies.absorber.dummies]
+    rows, dense = side_by_side([some_rows(factor, index) for factor in factors]), basis.dense[index]
     touched = np.unique(mixer[np.unique(rows.indices)].indices)
     if len(touched) + basis.p > len(index):
         return None

@@ -17,11 +17,11 @@ from .arrays import (
     Sparse,
     Vector,
     chunks,
-    combine,
     equal_size_batches,
     indicator,
     is_nested,
     per_group,
+    run_starts,
     sums,
 )
 from .linalg import DUMMY_PIVOT
@@ -78,9 +78,8 @@ class Absorber:
         home = np.concatenate([per_group(e.codes, e.size, cluster) for e in self.effects])
         return np.rint(sums(home, n_clusters, self._rank_share)).astype(np.intp)
 
-    def coefficients(self, columns: Array | Sparse) -> Array | Sparse:
-        """Γ = (E'E)⁻E'V, sparse when V is."""
-        cross = self.dummies.T @ columns
+    def solve(self, cross: Array | Sparse) -> Array | Sparse:
+        """The coefficients Γ = (E'E)⁻E'V from `cross` = E'V, sparse when that is."""
         if len(self.effects) == 1:
             return self._average @ cross
         split, is_sparse = self.effects[0].size, sparse.issparse(cross)
@@ -90,7 +89,7 @@ class Absorber:
         return sparse.vstack([first, second]) if is_sparse else np.concatenate([first, second])
 
     def residual(self, columns: Array) -> Array:
-        fitted = self.dummies @ self.coefficients(columns)
+        fitted = self.dummies @ self.solve(self.dummies.T @ columns)
         return np.subtract(columns, fitted, out=fitted)
 
 
@@ -129,28 +128,29 @@ class Crossing:
     """How an absorbed effect cuts across the clusters. A *cell* is the part of level f in cluster g.
 
     Within cluster g, absorbing the effect leaves N_g = I − P_gg. It shrinks the direction of each
-    cell by 1 − n_fg/n_f, and is the identity on everything else.
+    cell by 1 − n_fg/n_f, and is the identity on everything else. Rows are sorted by cell.
     """
 
     def __init__(self, effect: Effect, root: Vector, cluster: Codes, n_clusters: int) -> None:
         self.effect, self.root, self._cluster, self._n_clusters = effect, root, cluster, n_clusters
-        self.cell, self.n_cells = combine([cluster, effect.codes])
-        self.cell_cluster = per_group(self.cell, self.n_cells, cluster)
-        self.cell_level = per_group(self.cell, self.n_cells, effect.codes)
+        starts = run_starts(cluster, effect.codes)
+        self.n_cells = len(starts) - 1
+        self.cell = np.repeat(np.arange(self.n_cells), np.diff(starts))
+        self.cell_level = effect.codes[starts[:-1]]
+        self._first_cells = np.searchsorted(starts, np.searchsorted(cluster, np.arange(n_clusters + 1)))
         self.cell_weight = sums(self.cell, self.n_cells, root**2)
         self.level_weight = sums(self.cell_level, effect.size, self.cell_weight)
-        self.share = self.cell_weight / self.level_weight[self.cell_level]
         self.alone: Mask = (np.bincount(self.cell_level) == 1)[self.cell_level]
 
     @property
     def leverage(self) -> Vector:
         """Σ_f n_fg/n_f: what the effect's dummies would add to each cluster's leverage."""
-        return sums(self.cell_cluster, self._n_clusters, self.share)
+        return np.add.reduceat(self.cell_weight / self.level_weight[self.cell_level], self._first_cells[:-1])
 
     @property
     def levels_lost(self) -> Codes:
         """How many levels occur in each cluster and nowhere else."""
-        return np.bincount(self.cell_cluster[self.alone], minlength=self._n_clusters)
+        return np.diff(np.searchsorted(np.flatnonzero(self.alone), self._first_cells))
 
     @cached_property
     def gain(self) -> Vector:
@@ -170,19 +170,27 @@ class Crossing:
         """N_g⁻ v_g for every cluster."""
         return vector + self.root * (self.cell_sums(vector) * self.gain)[self.cell]
 
+    def level_sums(self, vector: Vector) -> Sparse:
+        """The G × F matrix of each v_g's products with the effect's dummies."""
+        starts = self._first_cells.astype(self.cell_level.dtype)
+        return sparse.csr_array(
+            (self.cell_sums(vector), self.cell_level, starts), (self._n_clusters, self.effect.size)
+        )
+
     def loadings(self, vector: Vector) -> Sparse:
-        """The G × F matrix of each v_g's products with the effect's orthonormal dummies."""
-        entries = self.cell_sums(vector) / np.sqrt(self.level_weight)[self.cell_level]
-        starts = np.searchsorted(self.cell_cluster, np.arange(self._n_clusters + 1))
-        return sparse.csr_array((entries, self.cell_level, starts), (self._n_clusters, self.effect.size))
+        """The same with the dummies scaled to length 1."""
+        result = self.level_sums(vector)
+        result.data *= (self.level_weight**-0.5)[self.cell_level]
+        return result
 
     def fitted(self, level_rows: Sparse, by_cluster: Array) -> Vector:
         """√w_i · level_rows[f_i] · by_cluster[g_i] for every row i."""
-        products = np.empty(self.n_cells)
-        for part in chunks(self.n_cells, level_rows.nnz // level_rows.shape[0] + 1, 1 << 20):
-            rows = level_rows[self.cell_level[part]]
-            products[part] = sampled_products(rows, by_cluster, self.cell_cluster[part])
-        return self.root * products[self.cell]
+        products = np.empty(len(self.root))
+        for part in chunks(len(products), level_rows.nnz // level_rows.shape[0] + 1, 1 << 19):
+            products[part] = sampled_products(
+                level_rows[self.effect.codes[part]], by_cluster, self._cluster[part]
+            )
+        return self.root * products
 
     def absorb_without(self, g: int, columns: Array) -> Array:
         """Take the effect out of `columns`, which are zero in cluster g, in the sample without g."""

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import SummclustError
 from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
-from .arrays import Codes, Mask, Matrix, Vector, column_norms, indicator, row_dots
+from .arrays import Codes, Mask, Matrix, Sparse, Vector, column_norms, indicator, row_dots, side_by_side
 from .basis import Basis, Dummies
 from .effects import Absorber, Crossing, Effect, finest
-from .problem import Problem
+from .problem import Problem, Sorted
 from .regression import regress
 from .subsamples import Subsamples
 
@@ -23,18 +22,29 @@ class Fit:
 
     def __init__(self, problem: Problem) -> None:
         self.n_obs, self.n_clusters = problem.n_obs, problem.n_clusters
-        self._root, self.ones = problem.root, problem.ones * problem.scale
-        absorber, crossing, others = _choose_absorbed(problem)
-        hidden = [indicator(effect.codes, effect.size, problem.root) for effect in others]
+        absorbed, crosses, others = _choose_absorbed(problem)
         _check_size(problem, others)
-        dummies = Dummies(sparse.hstack([*hidden, problem.dummies], format="csr"), absorber)
-        regression = regress(problem, dummies)
-        self.basis = Basis(regression.dense, dummies, problem.cluster, problem.n_clusters, crossing)
+        rows = Sorted(problem, absorbed[0] if crosses else None)
+        self._root, self.ones, cluster = rows.root, rows.ones, rows.cluster
+        absorber = Absorber(list(map(rows.effect, absorbed)), rows.root) if absorbed else None
+        # Once one effect spans the constant, the others need no dummy for their first level.
+        hidden = [_dummies(rows.effect(e), rows.root, bool(i or absorbed)) for i, e in enumerate(others)]
+        n_hidden = sum(block.shape[1] for block in hidden)
+        dummies = Dummies(side_by_side([*hidden, problem.dummies[rows.order]]), absorber)
+        values = rows.weighted([*problem.columns, problem.outcome])
+        del hidden, rows
+        regression = regress(values, self._root, problem.origins, problem.precision, dummies)
+        crossing = (
+            Crossing(absorber.effects[0], self._root, cluster, self.n_clusters)
+            if absorber and crosses
+            else None
+        )
+        self.basis = Basis(regression.dense, dummies, cluster, self.n_clusters, crossing)
         self.rank = self.basis.k + (absorber.rank if absorber else 0)
         self.residuals, self._residual_noise = regression.residuals, regression.residual_noise
 
         wanted = np.ones(len(regression.kept), dtype=bool)
-        wanted[len(problem.columns) :][: sum(effect.size for effect in others)] = False
+        wanted[len(problem.columns) :][:n_hidden] = False
         self.kept: Mask = regression.kept[wanted]
         listed = wanted[regression.kept]
         self.estimates, self.entangled = regression.estimates[listed], regression.entangled[listed]
@@ -70,7 +80,7 @@ class Fit:
         if crossing is not None:
             share, lost = crossing.leverage - left_out, lost + crossing.levels_lost
         else:
-            lost += absorber.rank_by_cluster(problem.cluster, self.n_clusters) if absorber else 0
+            lost += absorber.rank_by_cluster(self.basis.cluster, self.n_clusters) if absorber else 0
             share = lost.astype(float)
         for g, weak in self.subsamples.weak.items():
             lost[g] += weak.null.shape[1]
@@ -127,15 +137,23 @@ def nested_rank(effects: Sequence[Effect], problem: Problem) -> Codes:
     return Absorber(finest(effects), problem.root).rank_by_cluster(problem.cluster, problem.n_clusters)
 
 
-def _choose_absorbed(problem: Problem) -> tuple[Absorber | None, Crossing | None, list[Effect]]:
-    """Absorb all the nested effects or the largest crossing one, whichever leaves fewer dummies."""
+def _choose_absorbed(problem: Problem) -> tuple[list[Effect], bool, list[Effect]]:
+    """Absorb all the nested effects or the largest crossing one, whichever leaves fewer dummies.
+
+    Returns the absorbed effects, whether they cross the clusters, and the effects that become dummies.
+    """
     effects = finest(problem.effects)
     nested = [effect for effect in effects if effect.within(problem.cluster)]
     crossing = [effect for effect in effects if effect not in nested]
     if crossing and crossing[0].size > max(FEW_LEVELS, sum(effect.size for effect in nested)):
-        cells = Crossing(crossing[0], problem.root, problem.cluster, problem.n_clusters)
-        return Absorber(crossing[:1], problem.root), cells, nested + crossing[1:]
-    return Absorber(nested, problem.root) if nested else None, None, crossing
+        return crossing[:1], True, nested + crossing[1:]
+    return nested, False, crossing
+
+
+def _dummies(effect: Effect, root: Vector, skip_first: bool) -> Sparse:
+    if skip_first:
+        return indicator(effect.codes - 1, effect.size - 1, root, effect.codes > 0)
+    return indicator(effect.codes, effect.size, root)
 
 
 def _check_size(problem: Problem, as_dummies: Sequence[Effect]) -> None:

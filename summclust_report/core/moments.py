@@ -6,6 +6,7 @@ reduces to one row per cell, plus for each cluster a few *scatter rows* R with R
 scatter. Everything downstream treats these as ordinary rows, and gets exactly the sample's results.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from .arrays import Array, Codes, Matrix, Vector, combine, equal_size_batches, g
 from .linalg import row_root
 
 WORTHWHILE = 0.6  # Rows are left as they are unless reducing them leaves under this share.
+SLICE = 1 << 16  # Rows that can be sorted within the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,35 @@ class Moments:
     def __len__(self) -> int:
         return len(self.weight)
 
-    @property
-    def root(self) -> Vector:
-        """√weight: the value that a dummy takes in the weighted rows."""
-        return np.sqrt(self.weight)
-
-    @property
-    def scale(self) -> Vector:
-        """What turns `values` into weighted rows."""
-        return np.where(self.weight > 0, self.root, 1.0)
+    def __getitem__(self, rows: slice) -> "Moments":
+        values, clusters, keys = (
+            [a[rows] for a in arrays] for arrays in (self.values, self.clusters, self.keys)
+        )
+        return Moments(values, self.weight[rows], self.count[rows], clusters, keys)
 
 
 def reduce(rows: Moments) -> Moments:
     """The same moments in fewer rows, where that pays."""
+    if len(rows) > 2 * SLICE and len(first := _reduce(rows[:SLICE])) < SLICE / 20:
+        rest = (_reduce(rows[start : start + SLICE]) for start in range(SLICE, len(rows), SLICE))
+        return merge([first, *rest])
+    return _reduce(rows)
+
+
+def _mostly_alone(rows: Moments) -> bool:
+    """Whether a random sample shows that most rows have a cell to themselves. It saves sorting them all."""
+    size = 20 * math.isqrt(len(rows))
+    if 8 * size > len(rows):
+        return False
+    chosen = np.random.default_rng(0).choice(len(rows), size, replace=False, shuffle=False)
+    counts = np.bincount(combine([key[chosen] for key in (*rows.clusters, *rows.keys)])[0])
+    companions = counts @ (counts - 1) * len(rows) / size**2
+    return bool(WORTHWHILE * (1 + companions) < 0.85)
+
+
+def _reduce(rows: Moments) -> Moments:
+    if _mostly_alone(rows):
+        return rows
     width = len(rows.values)
     cluster, n_clusters = combine(rows.clusters)
     sizes = np.bincount(cluster)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .arrays import Codes, Sparse, Vector
+import numpy as np
+
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, grouped_order, ranks
 from .effects import Effect
 
 
@@ -15,9 +17,8 @@ class Problem:
     precision: Vector  # Their relative rounding noise, where it exceeds a double's.
     origins: Vector  # What has been subtracted from each of them, and from the outcome.
     outcome: Vector
-    ones: Vector  # ι of the weighted rows, divided by `scale` as the columns are.
-    root: Vector
-    scale: Vector
+    ones: Vector | None  # With weights, the column that is ι once it is weighted like the others.
+    root: Vector  # √weight. It is 0 in a scatter row, which has no dummies and is already weighted.
     dummies: Sparse  # Weighted sparse regressors whose coefficients are wanted.
     has_slopes: bool  # Whether any of those is a dummy times a numeric variable.
     effects: Sequence[Effect]  # Effects whose coefficients are not wanted.
@@ -25,3 +26,35 @@ class Problem:
     cluster: Codes
     n_clusters: int
     n_obs: int
+
+
+class Sorted:
+    """A problem's rows in the order that a fit keeps them: by cluster, and within it by an effect's level.
+
+    Every later pass then reads memory in sequence, so that time stays linear beyond the processor's cache.
+    """
+
+    def __init__(self, problem: Problem, effect: Effect | None) -> None:
+        if effect is None:
+            self.order = grouped_order(problem.cluster, problem.n_clusters)
+        else:
+            by_level = grouped_order(effect.codes, effect.size)
+            self.order = by_level[grouped_order(problem.cluster[by_level], problem.n_clusters)]
+        self.cluster = np.repeat(np.arange(problem.n_clusters), np.bincount(problem.cluster))
+        self._plain = bool((problem.root == 1).all())
+        self.root = np.ones(len(self.order)) if self._plain else problem.root[self.order]
+        self._scale = self.root if self._plain else np.where(self.root > 0, self.root, 1.0)
+        self.ones = self.root if problem.ones is None else self.weighted([problem.ones])[:, 0]
+
+    def effect(self, effect: Effect) -> Effect:
+        return Effect(effect.name, effect.codes.astype(np.int32)[self.order], effect.size)
+
+    def weighted(self, columns: Sequence[Vector]) -> Matrix:
+        """The columns side by side, sorted and weighted."""
+        rows = np.empty((len(self.order), len(columns)))
+        position = ranks(self.order)
+        for part in chunks(*rows.shape):
+            rows[position[part]] = np.array([column[part] for column in columns]).T
+        if not self._plain:
+            rows *= self._scale[:, None]
+        return rows

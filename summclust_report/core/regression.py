@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Mask, Matrix, Vector, chunks, column_norms
+from .arrays import Mask, Matrix, Sparse, Vector, chunks, column_norms, row_range
 from .basis import Dummies
 from .linalg import independent_columns, invert_upper, row_root
-from .problem import Problem
 
 ROUNDING = 1e-14  # Relative noise in a column of doubles that has been through a little arithmetic.
 
@@ -26,38 +25,34 @@ class Regression:
     residual_noise: float  # Residuals of this length are rounding noise.
 
 
-def regress(problem: Problem, dummies: Dummies) -> Regression:
-    columns, outcome, scale = problem.columns, problem.outcome, problem.scale
-    rows = np.empty((len(outcome), len(columns) + 1))
-    for part in chunks(*rows.shape):
-        rows[part] = (np.array([column[part] for column in (*columns, outcome)]) * scale[part]).T
+def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dummies: Dummies) -> Regression:
+    """Regress the last column of the weighted `rows` on the others and the dummies. `rows` is overwritten."""
     lengths = column_norms(rows)
-    uncentred = np.hypot(lengths, problem.origins * np.linalg.norm(problem.root))
-    noise = uncentred * np.maximum(np.append(problem.precision, 0), ROUNDING)
+    uncentred = np.hypot(lengths, origins * np.linalg.norm(root))
+    noise = uncentred * np.maximum(np.append(precision, 0), ROUNDING)
 
     on_dummies = _partial_out(rows, dummies)
     if dummies.smallest_pivot < 1e-3 or (column_norms(rows) < 1e-2 * lengths).any():
         on_dummies += _partial_out(rows, dummies)
-    if problem.origins.any():  # The dummies and effects span the constant, and take the origins back.
-        on_dummies += _partial_out(problem.root[:, None].copy(), dummies) * problem.origins
-    root = row_root(
+    if origins.any():  # The dummies and effects span the constant, and take the origins back.
+        on_dummies += _partial_out(root[:, None].copy(), dummies) * origins
+    factor = row_root(
         np.array([row_root(block[None])[0] for block in _blocks(rows)]).reshape(1, -1, len(noise))
     )[0]
-    kept = independent_columns(root[:, :-1], noise[:-1])
-    rotation, triangle = np.linalg.qr(root[:, :-1][:, kept])
+    kept = independent_columns(factor[:, :-1], noise[:-1])
+    rotation, triangle = np.linalg.qr(factor[:, :-1][:, kept])
     inverse = invert_upper(triangle)
-    coordinates = np.concatenate([rotation.T @ root, on_dummies])  # Of every column, in the basis.
+    coordinates = np.concatenate([rotation.T @ factor, on_dummies])  # Of every column, in the basis.
 
     residuals, on_dummies = rows[:, -1].copy(), on_dummies[:, :-1][:, kept] @ inverse
     transform = np.zeros((len(noise), len(inverse)))
     transform[:-1][kept] = inverse
-    dense = rows @ transform
-    del rows
+    dense = _multiply_in_place(rows, transform)
     if np.linalg.norm(inverse * column_norms(triangle)[:, None]) > 1e2 * max(len(inverse), 1):
         # CholeskyQR2: the first whitening magnified rounding errors, so take the moments again.
         on_dummies += _partial_out(dense, dummies)
         again = invert_upper(np.linalg.cholesky(dense.T @ dense).T)
-        dense, inverse, on_dummies = dense @ again, inverse @ again, on_dummies @ again
+        dense, inverse, on_dummies = _multiply_in_place(dense, again), inverse @ again, on_dummies @ again
 
     p = len(inverse)
     theta = np.concatenate([np.zeros(p), coordinates[p:, -1]])
@@ -92,17 +87,30 @@ def _blocks(rows: Matrix) -> list[Matrix]:
 def _partial_out(rows: Matrix, dummies: Dummies) -> Matrix:
     """Take the effects and dummies out of `rows` in place, and return their coordinates on the dummies."""
     absorber = dummies.absorber
-    effects = None if absorber is None else absorber.coefficients(rows)
     cross = dummies.raw.T @ rows
     if absorber is not None:
-        cross -= dummies.means.T @ (absorber.dummies.T @ rows)
+        totals = absorber.dummies.T @ rows
+        cross -= dummies.means.T @ totals
     coordinates = dummies.whitener.T @ cross
     weights = dummies.whitener @ coordinates
     if absorber is not None:
-        rows -= absorber.dummies @ (effects - dummies.means @ weights)
+        _subtract(rows, absorber.dummies, absorber.solve(totals) - dummies.means @ weights)
     if dummies.size:
-        rows -= dummies.raw @ weights
+        _subtract(rows, dummies.raw, weights)
     return coordinates
+
+
+def _subtract(rows: Matrix, design: Sparse, coefficients: Matrix) -> None:
+    for part in chunks(*rows.shape):
+        rows[part] -= row_range(design, part) @ coefficients
+
+
+def _multiply_in_place(rows: Matrix, transform: Matrix) -> Matrix:
+    """rows @ transform, which is no wider, in the memory of `rows`."""
+    result = rows.reshape(-1)[: len(rows) * transform.shape[1]].reshape(len(rows), transform.shape[1])
+    for part in chunks(*rows.shape):
+        result[part] = rows[part] @ transform
+    return result
 
 
 def _entangled(unwhiten: Matrix, dropped: Matrix, floor: Vector, noise: Vector) -> Mask:

@@ -40,7 +40,7 @@ def design(layout: Layout, rows: Rows) -> Design:
     return Design(
         values=[values - origin if origin else values for values, origin in pairs]
         + ([] if rows.weight is None else [rows.weight**-0.5]),
-        weight=np.ones(len(outcome)) if rows.weight is None else rows.weight,
+        weight=np.broadcast_to(1.0, len(outcome)) if rows.weight is None else rows.weight,
         clusters=[codes[node] for node in model.cluster_nodes],
         keys=[codes[node] for node in layout.key_nodes] + slopes,
         binary=np.array([_is_binary(values[:64]) and _is_binary(values) for values in dense], dtype=bool),

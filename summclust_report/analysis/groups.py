@@ -27,6 +27,7 @@ class Groups:
         self.name, self.nodes, self._layout = grouping.name, grouping.nodes, sample.layout
         codes = node_codes(sample)
         self._parts = [codes[node] for node in grouping.nodes]
+        self.codes: Array
         single = self._parts[0], len(sample.layout.levels[self.nodes[0]])
         self.codes, self.size = single if len(self._parts) == 1 else combine(self._parts)
         self.effect = Effect(self.name, self.codes, self.size)

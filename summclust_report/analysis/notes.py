@@ -101,7 +101,7 @@ def missing_in_condition(e: Evidence) -> Result:
         return Result("no row", applies=False)
     message = (
         "As in Stata, the sample condition takes a missing value to be larger than any number. "
-        f"That decides whether {counted(changed, 'row')} with such a value {'is' if changed == 1 else 'are'} in the sample."
+        f"That changes the sample by {counted(changed, 'row')}."
     )
     return Result(
         counted(changed, "row"), "note", message, "To leave them out, add & !missing(x) for each variable."

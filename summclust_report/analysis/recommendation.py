@@ -19,7 +19,8 @@ def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recomm
         )
     if "zero_standard_error" in codes:
         return Recommendation((), f"Report no test for {e.name}: its standard error is zero by construction.")
-    cv3 = f"the {'two-way ' * two_way}CV3 standard error, {number(e.errors['CV3'])} ({p_value(e.p_values['CV3'], e.alpha)})"
+    result = f"{number(e.errors['CV3'])} ({p_value(e.p_values['CV3'], e.alpha)})"
+    cv3 = f"the {'two-way ' * two_way}CV3 standard error, {result}"
     caution = " With so few treated or control clusters, say that every test is uncertain." * (
         "few_treated_clusters" in codes
     )

@@ -49,7 +49,7 @@ def _verify(flags: argparse.Namespace) -> int:
     from ..report.packet import verify
 
     data = flags.data[0] if flags.data and len(flags.data) == 1 else flags.data
-    result = verify(flags.packet, data, **_given(flags, FILE_FLAGS))
+    result = verify(flags.packet, data, limits=not flags.no_limits, **_given(flags, FILE_FLAGS))
     print(result)
     return 0 if result.ok else 1
 

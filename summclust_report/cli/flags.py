@@ -72,6 +72,9 @@ def parser() -> argparse.ArgumentParser:
     verify = command("verify", "recompute a replication packet, and name every number that differs")
     verify.add_argument("packet", help="a packet (.zip) or a results file (.json)")
     verify.add_argument("--data", metavar="FILE", **_LIST, help="the data, if the packet does not hold them")
+    verify.add_argument(
+        "--no-limits", action="store_true", help="lift the bounds on size, for a packet you trust"
+    )
     for each in (example, run):
         _model_flags(each.add_argument_group("model").add_argument, required=each is run)
     for each in (example, run, stata):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-Vector = NDArray[np.float64]
-Matrix = NDArray[np.float64]
-Codes = NDArray[np.intp]
+Vector = NDArray[np.floating[Any]]
+Matrix = NDArray[np.floating[Any]]
+Codes = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 Array = NDArray[Any]
 Sparse = Any  # a scipy.sparse array

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Matrix, Vector, chunks
+from .arrays import Codes, Matrix, Vector, chunks, ranks
 from .coefficient import Coefficient
 from .loadings import Loadings
 
@@ -85,10 +85,25 @@ def weight_blocks(n_clusters: int, weights: str, draws: int, seed: int) -> Itera
             yield points[rng.integers(len(points), size=(n_clusters, part.stop - part.start), dtype=np.uint8)]
 
 
-def draw_order(coefficient: Coefficient) -> np.ndarray:
-    """An order of the clusters that comes from their data, so that relabelling them changes no draw."""
-    scores = np.abs(coefficient.scores)
-    return np.argsort(scores / np.linalg.norm(scores) + np.sqrt(coefficient.partial_leverage), kind="stable")
+def draw_order(coefficient: Coefficient) -> Codes:
+    """An order of the clusters that comes from their data, so that relabelling them changes no draw.
+
+    Balanced designs tie on the first key. Rounding noise must not settle that, so further keys do.
+    """
+    fit, scores = coefficient.fit, coefficient.scores / np.linalg.norm(coefficient.scores)
+    squares = coefficient.basis.cluster_sums(fit.residuals**2)
+    keys = [
+        np.abs(scores) + np.sqrt(coefficient.partial_leverage),
+        -scores if coefficient.estimate < -coefficient.zero_error else scores,
+        np.sqrt(squares / squares.sum()),
+        fit.leverage / fit.leverage.max(),
+    ]
+    return np.lexsort([_rank_with_ties(key) for key in reversed(keys)])
+
+
+def _rank_with_ties(values: Vector) -> Codes:
+    order = np.argsort(values)
+    return np.cumsum(np.diff(values[order], prepend=-np.inf) > TIE)[ranks(order)]
 
 
 def restricted_residuals(coefficient: Coefficient) -> dict[str, tuple[Vector, Vector]]:

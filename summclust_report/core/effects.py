@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -78,7 +79,7 @@ class Absorber:
         home = np.concatenate([per_group(e.codes, e.size, cluster) for e in self.effects])
         return np.rint(sums(home, n_clusters, self._rank_share)).astype(np.intp)
 
-    def solve(self, cross: Array | Sparse) -> Array | Sparse:
+    def solve(self, cross: Any) -> Any:
         """The coefficients Γ = (E'E)⁻E'V from `cross` = E'V, sparse when that is."""
         if len(self.effects) == 1:
             return self._average @ cross

@@ -24,7 +24,8 @@ def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
         return rows / np.where(length > 0, length, np.inf)[cluster], length
 
     start, scale = normalized(vector, 1e-13 * float(np.linalg.norm(vector)))
-    directions, diagonal, beside = [start], [], []
+    directions, diagonal = [start], []
+    beside: list[Vector] = []
     mixture = np.zeros((basis.n_clusters, 0))
     for step in range(1, MAX_STEPS + 1):
         last = directions[-1]

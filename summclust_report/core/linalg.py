@@ -31,7 +31,7 @@ def row_root(rows: Matrix) -> Matrix:
     root, smallest = gram_root(rows.mT @ rows)
     hard = smallest < WELL_CONDITIONED
     if hard.any():
-        triangle = np.linalg.qr(rows if hard.all() else rows[hard], mode="r")
+        triangle = np.asarray(np.linalg.qr(rows if hard.all() else rows[hard], mode="r"))
         root[hard] = 0
         root[hard, : triangle.shape[1]] = triangle
     return root

@@ -117,4 +117,5 @@ def _entangled(unwhiten: Matrix, dropped: Matrix, floor: Vector, noise: Vector) 
     """The kept columns without which some dropped column could not be explained."""
     weights = np.abs(unwhiten @ dropped)
     contribution = weights / column_norms(unwhiten.T)[:, None]
-    return (contribution > 2 * (floor + noise @ weights) + 1e-9 * column_norms(dropped)).any(axis=1)
+    matters = contribution > 2 * (floor + noise @ weights) + 1e-9 * column_norms(dropped)
+    return np.asarray(matters.any(axis=1))

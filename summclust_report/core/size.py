@@ -51,7 +51,7 @@ class QuadraticRatio:
         for _ in range(200):
             damping = 1 / (1 + s * scales)
             step = (1 - s * (free + self.explained @ damping)) / (free + self.explained @ damping**2)
-            s += step
+            s += float(step)
             if s > 1e20:
                 return 0.0
             if step < 1e-14 * s:

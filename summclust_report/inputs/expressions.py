@@ -12,8 +12,8 @@ from .tokens import CONSTANTS, KEYWORDS, Token, quote, shown, tokenize, too_deep
 
 __all__ = ["Node", "column", "parse", "parse_condition", "quote"]
 
-_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"}
-_OPERATORS: dict[type, str] = {**_ARITHMETIC, ast.Pow: "**", ast.In: "in", ast.NotIn: "not in"}
+_OPERATORS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Mod: "%"}
+_OPERATORS |= {ast.FloorDiv: "//", ast.Pow: "**", ast.In: "in", ast.NotIn: "not in"}
 _OPERATORS |= {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 
@@ -125,9 +125,9 @@ class _Builder:
                 return Node("arithmetic", tuple(operators[::-1]), each([tree, *operands[::-1]]))
             case ast.Call(ast.Name(name), arguments, keywords) if all(k.arg for k in keywords):
                 names = [self.token(str(keyword.arg)).value for keyword in keywords]
-                values = each([keyword.value for keyword in keywords])
+                options = each([keyword.value for keyword in keywords])
                 return self.call(
-                    self.token(name).value, each(arguments), tuple(zip(names, values, strict=True))
+                    self.token(name).value, each(arguments), tuple(zip(names, options, strict=True))
                 )
         raise SummclustError(
             f"The {self.what} {shown(self.text)} may hold only columns, numbers, quoted text, arithmetic, "

@@ -47,6 +47,17 @@ def test_the_seed_decides_the_draws():
     assert not analysis.bootstrap(seed=1).equals(analysis.bootstrap(seed=2))
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_clusters_that_tie_keep_their_draws_in_any_row_order(binary):
+    """Two treated clusters of a balanced panel have opposite scores and equal partial leverage."""
+    g, t = np.divmod(np.arange(120), 6)
+    y = np.random.default_rng(3).normal(size=120)
+    data = pd.DataFrame({"g": g, "t": t, "x": (g < 2) & (t > 2), "y": y > 0 if binary else y})
+    shuffled = (data.sample(frac=1, random_state=seed) for seed in range(8))
+    tables = [sr.summclust("y ~ x | g + t", rows, cluster="g").bootstrap(draws=999) for rows in shuffled]
+    assert len({tuple(table["p_value"]) for table in tables}) == 1
+
+
 def test_a_million_draws_fit_in_bounded_memory(capsys):
     analysis = sr.summclust("y ~ d", random_data(0, clusters=60), cluster="g")
     tracemalloc.start()

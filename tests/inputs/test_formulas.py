@@ -205,13 +205,85 @@ def random_text(rng, depth):
     """Mostly well-formed, so that it gets past the parser and reaches the evaluation."""
     if not depth or rng.random() < 0.25:
         return rng.choice(
-            ["x", "z", "d", "kind", "day", "n", "id", "s", "t", "c", "g", "0", "1", "2", "2.5", "1e400", "'a'", "'2020-01-01'", "''", "True", "inf", "nan", "[1,2]", "()", "99999999999999999999"]
+            [
+                "x",
+                "z",
+                "d",
+                "kind",
+                "day",
+                "n",
+                "id",
+                "s",
+                "t",
+                "c",
+                "g",
+                "0",
+                "1",
+                "2",
+                "2.5",
+                "1e400",
+                "'a'",
+                "'2020-01-01'",
+                "''",
+                "True",
+                "inf",
+                "nan",
+                "[1,2]",
+                "()",
+                "99999999999999999999",
+            ]
         )
     a, b, c = (random_text(rng, depth - 1) for _ in range(3))
     function = rng.choice(
-        ["I", "C", "log", "center", "poly", "bs", "cr", "year", "days", "missing", "stata", "where", "fillna", "inrange", "inlist", "clip"]
+        [
+            "I",
+            "C",
+            "log",
+            "center",
+            "poly",
+            "bs",
+            "cr",
+            "year",
+            "days",
+            "missing",
+            "stata",
+            "where",
+            "fillna",
+            "inrange",
+            "inlist",
+            "clip",
+        ]
     )
-    operator = rng.choice([*["+", "+", "+", "-", "*", ":", "/", "**", "^", "%", "//", "==", "!=", "<", ">=", "&", "|", "and", "or", "in", ",", "~", "="], "not in"])
+    operator = rng.choice(
+        [
+            *[
+                "+",
+                "+",
+                "+",
+                "-",
+                "*",
+                ":",
+                "/",
+                "**",
+                "^",
+                "%",
+                "//",
+                "==",
+                "!=",
+                "<",
+                ">=",
+                "&",
+                "|",
+                "and",
+                "or",
+                "in",
+                ",",
+                "~",
+                "=",
+            ],
+            "not in",
+        ]
+    )
     forms = [f"{a} {operator} {b}"] * 4 + [
         f"({a})",
         f"-{a}",

@@ -124,7 +124,7 @@ def test_a_regressor_that_the_effects_absorb(data, effects):
     assert_same(analysis, analyse(data, "y ~ x", **effects), 1e-10)
     for ask in (lambda: analyse(data, "y ~ level + x", **effects), lambda: analysis.inference("level")):
         with pytest.raises(
-            sr.SummclustError, match="level cannot be estimated.*absorbed by the fixed effects"
+            sr.SummclustError, match=r"level cannot be estimated.*absorbed by the fixed effects"
         ):
             ask()
 

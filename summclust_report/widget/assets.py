@@ -1,0 +1,35 @@
+"""The widget's script and stylesheet. Vega is inside the script, so the browser makes no request."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+from ..report.figures.specs import COLOURS, PANELS, spec
+from ..report.render import html
+
+# They are joined into one module, so each sees the names that the others define.
+_SCRIPTS = ("dom", "kernel", "charts", "tables", "tabs", "controls", "picker", "opener", "main")
+
+
+def _read(name: str) -> str:
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+@cache
+def script() -> str:
+    import vl_convert
+
+    specs = json.dumps({chart: spec(chart) for chart in PANELS})
+    source = "\n".join([f"const SPECS = {specs};", *(_read(f"{name}.js") for name in _SCRIPTS)])
+    return vl_convert.javascript_bundle(source)
+
+
+@cache
+def stylesheet() -> str:
+    """The report's styles and ours. The charts' colours become variables, to follow the theme."""
+    themed = (
+        f'.sx .sr-chart [{paint}="{colour}"] {{ {paint}: var(--sr-{name}); }}'
+        for name, colour in COLOURS.items()
+        for paint in ("fill", "stroke")
+    )
+    return "\n".join([html.stylesheet(), _read("explorer.css"), *themed])

@@ -1,0 +1,106 @@
+"""One chosen cluster: its own numbers, and the result without it."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..errors import SummclustError, counted
+from ..report.model import Block, Document, Paragraph, Section, Table
+from ..report.numbers import Format, percent, significant
+from ..report.render import html
+from ..report.results import Json, strict
+from ..report.sections.part import Part, labels, numbers
+from ..report.text import as_text
+
+
+class Selection:
+    """The cluster at `position` in one of an analysis's dimensions. It is refitted once, when first shown."""
+
+    def __init__(self, analysis: Any, dimension: int, position: int, refit: bool) -> None:
+        parts = list(analysis.dimensions.values()) if hasattr(analysis, "dimensions") else [analysis]
+        if dimension not in range(len(parts)) or position not in range(parts[dimension].n_clusters):
+            raise SummclustError("That cluster is no longer in the view. Choose another.")
+        self.analysis, self.dimension, self.position, self.refit = analysis, dimension, position, refit
+        self._part = parts[dimension]
+        self._without: Any = None
+        self._refusals: dict[str, str] = {}
+
+    def without(self, coef: str) -> Any:
+        """The whole analysis, two-way if it was, on the sample without this cluster."""
+        if self._without is None and coef not in self._refusals:
+            # The dimension names the cluster, and the specification says what is fitted without it.
+            part = replace(self._part, specification=replace(self.analysis.specification, coef=coef))
+            try:
+                self._without = part.without(self._part.clusters(coef).index[self.position])
+            except SummclustError as error:
+                self._refusals[coef] = str(error)
+        if self._without is None:
+            raise SummclustError(self._refusals[coef])
+        return self._without
+
+    def card(self, part: Part) -> Json:
+        dimension, coef = part.dimensions[self.dimension], part.result["name"]
+        own = self._part.clusters(coef).iloc[self.position]
+        means = dimension.results["variability"]["mean"]
+        facts = (
+            f"{counted(int(own['n_obs']), 'observation')} ({percent(own['n_obs'] / self.analysis.n_obs)} of "
+            f"the sample). Leverage {significant(own['leverage'], 4)} (mean "
+            f"{significant(means['leverage'], 4)}). Partial leverage "
+            f"{significant(own['partial_leverage'], 4)} (mean {significant(means['partial_leverage'], 4)})."
+        )
+        blocks: list[Block] = []
+        refitted = False
+        if not own["identified"]:
+            remark = f"Without this cluster, the coefficient on {part.label} is not identified."
+        else:
+            remark = f"Without it, the estimate is {part.in_table(own['omit_one_estimate'])}."
+            if self.refit:
+                try:
+                    blocks, remark = self._comparison(part, own["omit_one_estimate"], own["singular"])
+                    refitted = True
+                except SummclustError as error:
+                    remark += f" It has no standard error: {error}"
+        blocks = [Paragraph(as_text(facts)), *blocks, *([Paragraph(as_text(remark))] if remark else [])]
+        document = Document("", "", (Section("cluster", "cluster", "", tuple(blocks)),), "")
+        return {
+            "title": f"{dimension.label} = {self._part.cluster_names[self.position]}",
+            "link": f"{dimension.prefix}clusters",
+            "position": self.position,
+            "html": html.fragment(document, blocks),
+            "can_drop": refitted,
+            "can_refit": bool(own["identified"]) and not self.refit,
+        }
+
+    def _comparison(self, part: Part, omit_one: float, singular: bool) -> tuple[list[Block], str]:
+        coef, show = part.result["name"], part.in_table
+        fits = [self.analysis, self.without(coef)]
+        tests = [fit.inference(coef, part.options.level, ["CV1", "CV3"]).to_dict("index") for fit in fits]
+
+        def values(method: str, key: str) -> list[Any]:
+            return [strict(test[method][key]) for test in tests]
+
+        columns = (
+            labels("sample", "Sample", ["With it", "Without it"]),
+            numbers("n_obs", "Rows", [fit.n_obs for fit in fits], Format(0)),
+            numbers("estimate", "Estimate", values("CV3", "estimate"), show),
+            numbers("cv1", "CV1 s.e.", values("CV1", "std_error"), show),
+            numbers("cv3", "CV3 s.e.", values("CV3", "std_error"), show),
+            numbers("p_value", "CV3 P", values("CV3", "p_value"), part.p_cell),
+            numbers("ci_lower", f"Lower {part.confidence}", values("CV3", "ci_lower"), show),
+            numbers("ci_upper", f"Upper {part.confidence}", values("CV3", "ci_upper"), show),
+        )
+        remarks = ["Without it, some other coefficient cannot be estimated."] if singular else []
+        estimate, error = (tests[1]["CV3"][key] for key in ("estimate", "std_error"))
+        if abs(estimate - omit_one) > 1e-6 * (abs(omit_one) + error):
+            remarks.append(
+                f"The omit-one estimate is {show(omit_one)}. The refit differs because it builds the "
+                "regressors anew from the smaller sample."
+            )
+        others = list(fits[1].dimensions.values())[:2] if part.two_way else fits[1:]
+        if not all(other.clusters(coef)["identified"].all() for other in others):
+            remarks.append(
+                "Without it, the coefficient rests on one other cluster, so these tests cannot be trusted."
+            )
+        if None in values("CV3", "p_value"):
+            remarks.append("A standard error of zero gives no test or interval.")
+        caption = as_text(f"The coefficient on {part.label}, with and without the cluster")
+        return [Table("without", caption, columns, strong=(1,))], " ".join(remarks)

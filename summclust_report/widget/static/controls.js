@@ -1,0 +1,119 @@
+// The side bar. It only sends requests: what it shows is always Python's state.
+
+const SWITCHES = [
+  ["graph", "Figures", "Clusters"],
+  ["table", "Table of clusters", "Clusters"],
+  ["jackknife", "CV3J", "Estimates"],
+  ["regtable", "All coefficients", "Estimates"],
+  ["gstar", "Effective clusters", "Leverage"],
+  ["addmeans", "Alternative means", "Leverage"],
+];
+const tidy = (value) => Number(value.toPrecision(12));
+
+function sideBar(kernel, openTab) {
+  const refit = (values) => kernel.ask({ action: "fit", values }, "Refitting");
+  const typed = (input, send) => () => (input.value === "" ? draw() : send(input.valueAsNumber));
+
+  const coef = h("select", { onchange: () => kernel.set({ coef: coef.value }) });
+  const rho = h("input", { type: "range", min: 0, max: 1, step: 0.01 });
+  const rhoBox = h("input.sx-short", { type: "number", min: 0, max: 1, step: 0.01, "aria-label": "ρ" });
+  const noRho = h("p.sx-hint");
+  rho.addEventListener("input", () => {
+    rhoBox.value = rho.value;
+    kernel.set({ rho: rho.valueAsNumber });
+  });
+  rhoBox.addEventListener("change", typed(rhoBox, (value) => kernel.set({ rho: value })));
+
+  const level = h("input.sx-short", { type: "number", step: "any", "aria-label": "Confidence level, %" });
+  level.addEventListener("change", typed(level, (value) => {
+    level.setCustomValidity(value > 0 && value < 100 ? "" : "Give a percentage between 0 and 100, such as 95.");
+    if (level.reportValidity()) kernel.set({ level: tidy(value / 100) });
+  }));
+  const levels = [90, 95, 99].map((value) => h("button.sx-button", { value, onclick: () => kernel.set({ level: value / 100 }) }, value));
+
+  const recluster = () => refit({ cluster: [first.value, second.value].filter(Boolean) });
+  const [first, second] = [0, 1].map(() => h("select", { onchange: recluster }));
+  const sample = h("input", { type: "text", placeholder: "all rows", spellcheck: false, title: "A condition, such as 20 <= age <= 40. Press Enter." });
+  let rejected = false; // A condition that failed stays in its box, to be corrected.
+  sample.addEventListener("change", async () => {
+    rejected = true;
+    rejected = !(await refit({ sample: sample.value }));
+    draw();
+  });
+
+  const boxes = SWITCHES.map(([name]) => h("input", { type: "checkbox", name, onchange: (e) => kernel.set({ [name]: e.target.checked }) }));
+  const switches = SWITCHES.map(([name, label, tab], n) =>
+    h("label.sx-check", { title: `Stata's option ${name}. See the ${tab} tab.` }, boxes[n], label, h("code", {}, name)),
+  );
+
+  const bootstrap = h("button.sx-button", {
+    async onclick() {
+      const run = !kernel.read("frame").bootstrap_ran;
+      if ((await kernel.set({ bootstrap: run }, "Running the bootstrap")) && run) openTab("estimates");
+    },
+  });
+  const aboutBootstrap = h("p.sx-hint");
+
+  const formats = kernel.read("setup").formats;
+  const holdsData = () => formats.find(([key]) => key === format.value)[2];
+  const format = h("select", { "aria-label": "Format", onchange: () => (withData.hidden = !holdsData()) }, ...formats.map(option));
+  const include = h("input", { type: "checkbox" });
+  const withData = h("label.sx-check", { hidden: "" }, include, "Include the rows of data");
+  const download = () =>
+    kernel.ask({ action: "download", format: format.value, include_data: holdsData() && include.checked }, "Making the file");
+
+  const group = (...children) => h("div.sx-group", {}, ...children);
+  const titled = (label, ...children) => h("div.sx-field", { role: "group", "aria-label": label }, h("span.sx-label", {}, label), ...children);
+  rho.setAttribute("aria-label", "Slider for ρ");
+  const node = h(
+    "div.sx-side",
+    {},
+    group(
+      field("Coefficient", coef),
+      titled("Correlation within clusters, ρ", h("div.sx-row", {}, rho, rhoBox), noRho),
+      titled("Confidence level", h("div.sx-row", {}, ...levels, level, "%")),
+      bootstrap,
+      aboutBootstrap,
+    ),
+    group(h("div.sx-pair", {}, field("Cluster by", first), field("and by", second)), field("Sample", sample)),
+    group(titled("Show", ...switches)),
+    group(titled("Report", h("div.sx-row", {}, format, h("button.sx-button", { onclick: download }, "Download"))), withData),
+  );
+
+  const fill = onChange((model, data) => {
+    const groups = [["Regressors", model.regressors], ["Intercept and dummies", model.others]];
+    coef.replaceChildren(...groups.filter(([, pairs]) => pairs.length).map(([label, pairs]) => h("optgroup", { label }, ...pairs.map(option))));
+    const columns = data.columns.map(([name]) => [name, name]);
+    offer(first, columns, model.cluster[0]);
+    offer(second, [["", "none"], ...columns], model.cluster[1] ?? "");
+    sample.value = model.sample;
+    rejected = false;
+  });
+
+  function draw() {
+    const [frame, model] = [kernel.read("frame"), kernel.read("model_form")];
+    node.hidden = !model;
+    if (!model) return;
+    fill(model, kernel.read("data_form"));
+    rho.disabled = rhoBox.disabled = Boolean(frame.no_rho);
+    say(noRho, frame.no_rho && `ρ does not apply. ${frame.no_rho}`);
+    bootstrap.textContent = frame.bootstrap_ran ? "Remove the bootstrap" : "Run the bootstrap";
+    bootstrap.disabled = Boolean(frame.no_bootstrap);
+    bootstrap.classList.toggle("sx-primary", frame.bootstrap_advised);
+    say(aboutBootstrap, frame.no_bootstrap || (frame.bootstrap_advised && "Advised, since CV1 and CV3 disagree."));
+    if (!kernel.idle()) return; // A later value is on its way: do not pull a control back from under the hand.
+    const { settings } = frame;
+    coef.value = settings.coef;
+    rho.value = rhoBox.value = settings.rho;
+    level.value = tidy(100 * settings.level);
+    level.setCustomValidity("");
+    levels.forEach((button) => button.setAttribute("aria-pressed", button.value === level.value));
+    [first.value, second.value] = [model.cluster[0], model.cluster[1] ?? ""];
+    rejected &&= Boolean(kernel.read("status")?.error);
+    if (!rejected && document.activeElement !== sample) sample.value = model.sample;
+    sample.setAttribute("aria-invalid", rejected);
+    boxes.forEach((box) => (box.checked = settings[box.name]));
+  }
+
+  return { node, draw };
+}

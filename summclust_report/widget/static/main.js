@@ -1,0 +1,130 @@
+// One view of an explorer. All its state is in this closure, so views do not disturb each other.
+
+function busySign() {
+  const node = h("span.sx-busy", { role: "status" });
+  let timers = [];
+  function show(doing) {
+    timers.forEach(clearTimeout);
+    const after = (delay, text) => setTimeout(() => (node.textContent = text), delay);
+    timers = doing
+      ? [after(node.textContent ? 0 : 250, `${doing}…`), after(20000, `${doing}… The kernel is busy, or has stopped.`)]
+      : [after(50, "")];
+  }
+  return { node, show };
+}
+
+function render({ model, el }) {
+  const busy = busySign();
+  const kernel = connect(model, (doing) => {
+    if (doing) root.setAttribute("aria-busy", true);
+    busy.show(doing);
+  });
+  const setup = kernel.read("setup");
+  const report = reportPanes(kernel);
+  const hint = h("p.sx-hint", {}, "Click a point or a row to see that cluster's numbers, and the result without it.");
+  const tabs = [
+    ["verdict", "Verdict", report.pane("verdict")],
+    ["clusters", "Clusters", report.pane("clusters", hint)],
+    ["estimates", "Estimates", report.pane("estimates")],
+    ["size", "True size", report.pane("size")],
+    ["leverage", "Leverage", report.pane("leverage")],
+    ["writeup", "Write-up", report.pane("writeup")],
+    ["code", "Code", codePane(kernel)],
+    ...(setup.opener ? [["data", "Data", dataPane(kernel, openTab)]] : []),
+    ["model", "Model", modelPane(kernel, openTab)],
+  ].map(([name, label, pane]) => ({
+    name,
+    pane,
+    panel: h("div.sx-pane", { role: "tabpanel", "aria-label": label, tabindex: 0 }, pane.node),
+    button: h("button.sx-tab", { role: "tab", "data-tab": name, onclick: () => openTab(name) }, label),
+  }));
+  let chosen = "verdict";
+
+  function openTab(name) {
+    chosen = name;
+    draw();
+  }
+
+  function step(event) {
+    const shown = tabs.filter((tab) => !tab.button.hidden);
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!move) return;
+    const tab = shown.at((shown.findIndex(({ name }) => name === chosen) + move) % shown.length);
+    openTab(tab.name);
+    tab.button.focus();
+  }
+
+  const [side, card] = [sideBar(kernel, openTab), clusterCard(kernel)];
+  const [subtitle, numbers] = [h("span.sx-subtitle"), h("dl.sx-numbers")];
+  const badge = h("span.sr-badge");
+  const message = h("span");
+  let dismissed = null;
+  const dismiss = () => ((dismissed = kernel.read("status")), draw());
+  const alert = h("div.sx-alert", { role: "alert" }, message, h("button.sx-button", { onclick: dismiss }, "Dismiss"));
+  const bar = h("div.sx-tabs", { role: "tablist", onkeydown: step }, ...tabs.map((tab) => tab.button));
+  const snapshot = `.sx-snapshot-${setup.id}`;
+  const root = h(
+    "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
+    { "data-lm-suppress-shortcuts": true },
+    h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
+    h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), subtitle, busy.node, badge),
+    h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),
+  );
+
+  let drawn = 0;
+  async function draw() {
+    const turn = ++drawn;
+    const [frame, status] = [kernel.read("frame"), kernel.read("status")];
+    const fitted = Boolean(kernel.read("model_form"));
+    const usable = ({ name }) => fitted || name === "data" || (name === "model" && Boolean(kernel.read("data_form")));
+    const active = tabs.find((tab) => tab.name === chosen && usable(tab)) ?? tabs.findLast(usable);
+    for (const tab of tabs) {
+      tab.button.hidden = !usable(tab);
+      tab.button.tabIndex = tab === active ? 0 : -1;
+      tab.button.setAttribute("aria-selected", tab === active);
+      tab.panel.hidden = tab !== active;
+    }
+    root.classList.toggle("sx-fitted", fitted);
+    subtitle.textContent = subtitle.title = frame.subtitle ?? "";
+    say(badge, { clear: "all clear", warning: "take care", critical: "critical" }[frame.severity]);
+    badge.className = `sr-badge sr-${frame.severity}`;
+    numbers.hidden = !fitted;
+    numbers.replaceChildren(
+      ...(frame.numbers ?? []).map(([label, value, remark]) =>
+        h("div", {}, h("dt", {}, label), h("dd.sx-value", {}, value), h("dd", { title: remark }, remark)),
+      ),
+    );
+    const text = status !== dismissed && (status?.error || status?.note);
+    alert.hidden = !text;
+    alert.className = `sx-alert sr-${status?.error ? "critical" : "warning"}`;
+    message.textContent = text ? text + (status.error && fitted ? " The results shown are unchanged." : "") : "";
+    side.draw();
+    card.draw();
+    await active.pane.draw();
+    if (turn === drawn && kernel.idle()) root.setAttribute("aria-busy", false);
+  }
+
+  // One message from Python changes several traits: draw once for all of them.
+  let due = false;
+  function changed() {
+    kernel.settle();
+    if (due) return;
+    due = true;
+    queueMicrotask(() => ((due = false), draw()));
+  }
+
+  const events = ["change:_frame", "change:_status", "change:_model_form", "change:_data_form"];
+  events.push(...tabs.map(({ name }) => `change:_tab_${name}`));
+  events.forEach((event) => model.on(event, changed));
+  model.on("msg:custom", kernel.save);
+  el.append(root);
+  draw();
+  return () => {
+    events.forEach((event) => model.off(event, changed));
+    model.off("msg:custom", kernel.save);
+    busy.show(null);
+    report.close();
+  };
+}
+
+export default { render };

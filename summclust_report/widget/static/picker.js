@@ -1,0 +1,109 @@
+// The model form. The menus write the formula, which can also be typed.
+
+// Split at a mark that is outside brackets, quotes and backticks.
+function splitAt(text, mark) {
+  const pieces = [""];
+  let [depth, quote] = [0, null];
+  for (const letter of text) {
+    if (quote) quote = letter === quote ? null : quote;
+    else if ("`'\"".includes(letter)) quote = letter;
+    else depth += "([".includes(letter) - ")]".includes(letter);
+    if (letter === mark && !depth && !quote) pieces.push("");
+    else pieces[pieces.length - 1] += letter;
+  }
+  return pieces.map((piece) => piece.trim());
+}
+
+function readFormula(text) {
+  const [outcome, right = ""] = splitAt(text, "~");
+  const [terms, ...effects] = splitAt(right, "|");
+  return { outcome, terms: splitAt(terms, "+").filter(Boolean), effects };
+}
+
+const writeFormula = ({ outcome, terms, effects }) => [`${outcome} ~ ${terms.join(" + ")}`, ...effects].join(" | ");
+
+// A list of names, with a menu that adds one and a button on each that removes it.
+function chipList(label, changed) {
+  const chips = h("div.sx-chips");
+  const menu = h("select", { onchange: () => menu.value && changed([...items, menu.value]) });
+  let items = [];
+  function draw(chosen, pairs) {
+    items = chosen;
+    offer(menu, [["", "add…"], ...pairs.filter(([value]) => !items.includes(value))], "");
+    const remove = (n) => () => changed(items.toSpliced(n, 1));
+    chips.replaceChildren(...items.map((item, n) => h("button.sx-chip", { "aria-label": `Remove ${item}`, onclick: remove(n) }, item)));
+  }
+  return { node: field(label, menu, chips), draw };
+}
+
+function modelPane(kernel, openTab) {
+  const blank = { formula: "", cluster: [], fevar: [], absorb: [], sample: "", weights: "" };
+  let draft = blank;
+  function edit(changes) {
+    draft = { ...draft, ...changes };
+    show();
+  }
+  const rewrite = (changes) => edit({ formula: writeFormula({ ...readFormula(draft.formula), ...changes }) });
+  const text = (name, placeholder) =>
+    h("input", { type: "text", placeholder, spellcheck: false, oninput: (e) => edit({ [name]: e.target.value }), onkeydown: (e) => e.key === "Enter" && fit.click() });
+
+  const outcome = h("select", { onchange: () => rewrite({ outcome: outcome.value }) });
+  const terms = chipList("Regressors", (chosen) => rewrite({ terms: chosen }));
+  const absorb = chipList("Fixed effects, absorbed", (chosen) => edit({ absorb: chosen }));
+  const fevar = chipList("Fixed effects, as dummies", (chosen) => edit({ fevar: chosen }));
+  const [first, second] = [0, 1].map(() => h("select", { onchange: () => edit({ cluster: [first.value, second.value] }) }));
+  const weights = h("select", { onchange: () => edit({ weights: weights.value }) });
+  const formula = text("formula", "y ~ x + C(group) + log(z)");
+  const sample = text("sample", "all rows, or a condition such as 20 <= age <= 40");
+  const missing = h("span.sx-hint");
+  const fit = h("button.sx-button.sx-primary", {
+    async onclick() {
+      const { formula, fevar, absorb, sample } = draft;
+      const values = { formula, fevar, absorb, sample, cluster: draft.cluster.filter(Boolean), weights: draft.weights || null };
+      if (await kernel.ask({ action: "fit", values }, "Fitting")) openTab("verdict");
+    },
+  }, "Fit the model");
+  const about = h("p");
+
+  function show() {
+    const { name, columns } = kernel.read("data_form");
+    const names = columns.map(([column]) => [column, column]);
+    const written = columns.map(([column, term]) => [term, column]);
+    const parts = readFormula(draft.formula);
+    about.textContent = `Choose a model from the ${columns.length.toLocaleString("en")} columns of ${name}.`;
+    offer(outcome, [["", "choose…"], ...written], parts.outcome);
+    terms.draw(parts.terms, written.filter(([term]) => term !== parts.outcome));
+    absorb.draw(draft.absorb, names);
+    fevar.draw(draft.fevar, names);
+    offer(first, [["", "choose…"], ...names], draft.cluster[0] ?? "");
+    offer(second, [["", "none"], ...names], draft.cluster[1] ?? "");
+    offer(weights, [["", "none"], ...names], draft.weights);
+    if (formula.value !== draft.formula) formula.value = draft.formula;
+    if (sample.value !== draft.sample) sample.value = draft.sample;
+    const wanted = [!parts.outcome && "an outcome", !parts.terms.length && "a regressor", !draft.cluster[0] && "a cluster variable"].filter(Boolean);
+    fit.disabled = wanted.length > 0;
+    say(missing, fit.disabled && `Still to choose: ${wanted.join(", ")}.`);
+  }
+
+  const node = h(
+    "div.sx-form",
+    {},
+    about,
+    h("div.sx-pair", {}, field("Outcome", outcome), terms.node),
+    h("div.sx-pair", {}, absorb.node, fevar.node),
+    h("div.sx-pair", {}, field("Cluster variable", first), field("Second cluster variable, for two-way", second)),
+    h("div.sx-pair", {}, field("Weights", weights), field("Sample condition", sample)),
+    field("Formula", formula, h("p.sx-hint", {}, "The menus write it. Type in it for log(x), a:b, or C(x) to treat a number as categories.")),
+    h("div.sx-row", {}, fit, missing),
+  );
+
+  let columns = null;
+  const reset = onChange((model, data) => {
+    node.hidden = !data;
+    if (!data) return;
+    const same = columns === JSON.stringify(data.columns); // The same file, read again, keeps what was chosen.
+    columns = JSON.stringify(data.columns);
+    edit(model ?? (same ? draft : blank));
+  });
+  return { node, draw: () => reset(kernel.read("model_form"), kernel.read("data_form")) };
+}

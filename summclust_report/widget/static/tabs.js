@@ -1,0 +1,86 @@
+// The report's blocks. Python has escaped their HTML. Only the tab in sight is kept up to date.
+
+function reportPanes(kernel) {
+  const pick = (link, position) => kernel.ask({ action: "select", link, position }, "Refitting without the cluster");
+  const [charts, tables] = [chartStore(pick), tableTools(pick)];
+
+  function pane(name, ...before) {
+    const list = h("div");
+    const shown = [];
+    function draw() {
+      const blocks = kernel.read(`tab_${name}`) ?? [];
+      const { card } = kernel.read("frame");
+      shown.splice(blocks.length).forEach(({ node }) => node.remove());
+      const drawings = blocks.map(({ heading, html, data }, n) => {
+        if (shown[n]?.html !== html || shown[n].heading !== heading) {
+          const node = h("div.sx-block");
+          node.innerHTML = html;
+          if (heading) node.prepend(h("h3", {}, heading));
+          tables.enhance(node);
+          if (shown[n]) shown[n].node.replaceWith(node);
+          else list.append(node);
+          shown[n] = { heading, html, node };
+        }
+        const box = data && shown[n].node.querySelector(".sr-chart");
+        return box && charts.show(box, data, card);
+      });
+      tables.highlight(list, card);
+      before.forEach((hint) => (hint.hidden = !list.querySelector("[data-link]")));
+      return Promise.all(drawings);
+    }
+    return { node: h("div", {}, ...before, list), draw };
+  }
+
+  return { pane, close: charts.close };
+}
+
+// The chosen cluster, docked below the tabs so that nothing moves under the pointer.
+function clusterCard(kernel) {
+  const node = h("section.sx-card", { "aria-label": "Chosen cluster" });
+  function draw(card) {
+    node.hidden = !card;
+    if (!card) return node.replaceChildren();
+    const button = (text, message, doing) => h("button.sx-button", { onclick: () => kernel.ask(message, doing) }, text);
+    const again = { action: "select", link: card.link, position: card.position, refit: true };
+    const body = h("div");
+    body.innerHTML = card.html;
+    const head = h(
+      "header",
+      {},
+      h("strong", {}, card.title),
+      card.can_refit && button("Refit without it", again, "Reading the data again"),
+      card.can_drop && button("Drop from the sample", { action: "drop" }),
+      button("Close", { action: "select", position: null }),
+    );
+    node.replaceChildren(head, body);
+  }
+  const redraw = onChange((text) => draw(JSON.parse(text)));
+  return { node, draw: () => redraw(JSON.stringify(kernel.read("frame").card ?? null)) };
+}
+
+function codePane(kernel) {
+  const code = h("pre");
+  const copied = h("span.sx-hint", { role: "status" });
+  async function copy() {
+    try {
+      await navigator.clipboard.writeText(code.textContent);
+      copied.textContent = "Copied.";
+    } catch {
+      // The clipboard is closed to pages that are not served securely.
+      getSelection().selectAllChildren(code);
+      copied.textContent = document.execCommand("copy") ? "Copied." : "Selected: press Ctrl+C or ⌘C.";
+    }
+  }
+  const node = h(
+    "div",
+    {},
+    h("p", {}, "This code makes the report that you see."),
+    code,
+    h("div.sx-row", {}, h("button.sx-button", { onclick: copy }, "Copy the code"), copied),
+  );
+  const show = onChange((text) => {
+    code.textContent = text;
+    copied.textContent = "";
+  });
+  return { node, draw: () => show(kernel.read("frame").code) };
+}

@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import json
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -103,13 +104,25 @@ class Report:
         return collect(self.analyses, self._coefficients, self.options)
 
     @cached_property
+    def _recorded(self) -> dict[str, Any]:
+        """The results with the data's fingerprint, which takes another pass over the rows."""
+        from .packet import with_fingerprints
+
+        results = self._results
+        try:
+            return with_fingerprints(results, self.analyses)
+        except SummclustError as error:  # The results themselves no longer need the file.
+            warnings.warn(f"The results have no fingerprint of the data. {error}", stacklevel=4)
+            return results
+
+    @cached_property
     def document(self) -> Document:
         """The sections, tables, text and figures that every format shows."""
         return build(self._results, self.options)
 
     def to_dict(self) -> dict[str, Any]:
         """The results file: every number at full precision, with the specification and these options."""
-        return copy.deepcopy(self._results)
+        return copy.deepcopy(self._recorded)
 
     def to_html(self) -> str:
         """One page that makes no request."""
@@ -171,7 +184,7 @@ class Report:
         return target
 
     def _to_json(self) -> str:
-        return json.dumps(self._results, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+        return json.dumps(self._recorded, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
     def _repr_html_(self) -> str:
         return html.embedded(self.document, self.templates)

@@ -22,7 +22,8 @@ Json = dict[str, Any]
 
 _CURVE_METHODS = ("CV1", "CV2", "CV3")
 # Size moves fastest near 0 when clusters are large. Each point costs an eigendecomposition of order G.
-_FINE_GRID = (0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
+# Stored results hold these points, so they cannot change within a format version.
+_FINE_GRID = (0.0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 0.9, 1.0)
 _COARSE_GRID = (0.0, 0.02, 0.1, 0.5, 1.0)
 _FINE_CLUSTERS = 300
 _REMEMBERED = 64

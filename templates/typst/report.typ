@@ -119,7 +119,7 @@
 } else if item.kind == "figure" {
   block(width: 100%, above: 1.6em, below: 1.6em, breakable: false, {
     caption(item)
-    image(bytes(item.svg), format: "svg", width: 100%, alt: item.alt)
+    align(center, image(bytes(item.svg), format: "svg", width: 90%, alt: item.alt))
     notes(item)
   })
 }

@@ -130,6 +130,13 @@ def test_draws_seed_and_weights_reach_the_bootstrap():
     assert "499 draws of Webb weights and seed 3" in flat(report.to_text())
 
 
+def test_a_rejected_zero_inside_a_bootstrap_interval_is_explained():
+    row = case("G=3").analysis.bootstrap().loc["WCR-S"]
+    assert row["p_value"] < 0.05 and row["ci_lower"] < 0 < row["ci_upper"]
+    assert "Zero is rejected by WCR-S yet lies inside the interval" in flat(case("G=3").to_text())
+    assert "Zero is rejected" not in flat(case("nlswork").to_text())
+
+
 def test_too_few_draws_are_explained():
     assert "too few draws" in flat(sr.Report(example("castle"), bootstrap=True, draws=5).to_text())
 

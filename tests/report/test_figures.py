@@ -61,10 +61,13 @@ def test_the_size_curve_marks_the_chosen_rho():
     assert marked == example("nlswork").rejection_rates(rho=0.42, methods=list(specs.CURVES)).to_dict()
 
 
-@pytest.mark.parametrize("name", ["organ_donations", "1e-9", "awkward", "zero error"])
+@pytest.mark.parametrize("name", ["nlswork", "organ_donations", "1e-9", "awkward", "zero error"])
 def test_every_point_is_drawn(name):
     for figure in case(name).document.figures.values():
         json.dumps(figure.data, allow_nan=False)
+        assert all(
+            f"datum.role == '{row['role']}'" in str(specs.spec(figure.chart)) for row in figure.data["guides"]
+        )
         drawn = static.svg(figure).count('aria-roledescription="point"')
         assert drawn == len(figure.data["points"]) * len(specs.PANELS[figure.chart])
 

@@ -83,6 +83,17 @@ def test_the_file_and_the_data_rebuild_the_report(tmp_path):
     assert again.to_text() == report.to_text()
 
 
+def test_results_outlive_a_streamed_file_but_lose_its_fingerprint(tmp_path):
+    path = tmp_path / "data.csv"
+    frame(5).to_csv(path, index=False)
+    kept, lost = (sr.Report(sr.summclust("y ~ x0", path, cluster="g", stream=True)) for _ in range(2))
+    assert "fingerprint" in kept.to_dict()["models"][0]["data"]
+    path.unlink()
+    with pytest.warns(UserWarning, match="no fingerprint"):
+        assert "fingerprint" not in lost.to_dict()["models"][0]["data"]
+    assert first(lost) == first(kept)
+
+
 def test_changing_the_dict_changes_no_report():
     analysis = synthetic(6)
     report = sr.Report(analysis)

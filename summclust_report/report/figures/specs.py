@@ -40,6 +40,12 @@ PANELS = {
     "treatment": [("n_obs", "partial_leverage")],
     "size": [("rho", "rate")],
 }
+_GUIDES = {  # Each layer takes time to compile, so a chart has only those that it uses.
+    "panels": ("vertical", "horizontal"),
+    "influence": ("band", "horizontal", "solid"),
+    "treatment": ("vertical", "horizontal"),
+    "size": ("vertical", "solid"),
+}
 _TICKS = (
     "datum.value == 0 ? '0' : abs(datum.value) >= 1e7 || abs(datum.value) < 1e-5"
     " ? replace(format(datum.value, '.11~e'), 'e+', 'e') : datum.label"
@@ -124,12 +130,15 @@ def _view(chart: str, panel: int, x: str, y: str) -> Spec:
     }
     words = {"type": "text", "fontSize": 12, "color": COLOURS["ink"], "baseline": "middle"}
     words |= {"align": {"expr": "datum.align"}, "dx": {"expr": "datum.dx"}, "dy": {"expr": "datum.dy"}}
+    guides = {
+        "band": guide("band", {"type": "rect", "color": COLOURS["band"], "fillOpacity": 0.7}, y="y", y2="y2"),
+        "vertical": guide("vertical", dashed, x="x"),
+        "horizontal": guide("horizontal", dashed, y="y"),
+        "solid": guide("solid", {"type": "rule", "color": COLOURS["ink"]}, y="y"),
+    }
     layers = [
         guide("frame", {"type": "point", "size": 0, "strokeWidth": 0}, **corner),
-        guide("band", {"type": "rect", "color": COLOURS["band"], "fillOpacity": 0.7}, y="y", y2="y2"),
-        guide("vertical", dashed, x="x"),
-        guide("horizontal", dashed, y="y"),
-        guide("solid", {"type": "rule", "color": COLOURS["ink"]}, y="y"),
+        *(guides[role] for role in _GUIDES[chart]),
         *(_curves() if chart == "size" else _clusters(chart, x, y)),
         _layer(
             "names", f"datum.panel == {panel}", words, x="x", y="y", text={"field": "text", "type": "nominal"}

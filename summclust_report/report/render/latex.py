@@ -20,6 +20,7 @@ _STYLES = {
 _MATH = {"variable": "%s", "operator": "%s", "sub": "_{%s}", "sup": "^{%s}"}  # Only ever our own symbols.
 _SYMBOLS = str.maketrans({"ρ": r"\rho ", "−": "-", "\u00a0": " "})
 _MOST_LINES = 30  # A taller table breaks across pages.
+_MOST_LISTED = 8  # So does a mere list, which as a float would leave its section empty.
 _PROSE_SHARE = {
     "label": 0.085,
     "status": 0.125,
@@ -145,7 +146,7 @@ def _grid(table: Table) -> Grid:
         Raw(" & ".join(header) + r" \\"),
         rows,
         [rows[row] for row in sorted(widest | set(table.strong))],
-        sum(map(max, zip(*heights, strict=True))) > _MOST_LINES,
+        sum(map(max, zip(*heights, strict=True))) > (_MOST_LISTED if table.sortable else _MOST_LINES),
     )
 
 
@@ -158,7 +159,7 @@ def _prose_grid(table: Table) -> Grid:
     shares = [share or free * want / sum(wanted) for share, want in zip(fixed, wanted, strict=True)]
 
     def line(cells: tuple[str, ...]) -> Raw:
-        texts = [f"\\textbf{{{c}}}" if c in ("warning", "critical") else tex.running(c) for c in cells]
+        texts = [f"\\textbf{{{c}}}" if c in ("warning", "critical") else tex.running(c, 14) for c in cells]
         return Raw(" & ".join(rf"\summclustcell {text}" for text in texts) + r" \tabularnewline")
 
     rows = [

@@ -60,7 +60,6 @@ _ACCENTS = dict(
 _BELOW = {"\u0323": "d", "\u0327": "c", "\u0328": "k", "\u0326": "textcommabelow"}
 _AS_TYPED = "¡¢£¥§©ª«®°µ¶·º»¼½¾¿ÐÞðþ÷ĐđŊŋ‚„‹›•€™‰"  # LaTeX's own UTF-8 support sets these.
 _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)")
-_LONG_WORD = re.compile(r"[^ ]{20,}")
 
 
 @cache
@@ -115,12 +114,12 @@ def escape(text: str) -> str:
     return "".join(pieces)
 
 
-def running(text: str) -> str:
+def running(text: str, longest: int = 20) -> str:
     """Text for a paragraph, where a very long word may be broken so as to stay in the margins."""
     text, pieces, end = settable(text), [], 0
-    for word in _LONG_WORD.finditer(text):
+    for word in re.finditer(f"[^ ]{{{longest},}}", text):
         if not POWER.search(word[0]) or len(word[0]) > 30:
             parts = re.findall(r"(?:\[U\+\w+\])|[^_.:/\[]{1,8}[_.:/]?|.", word[0], re.DOTALL)
-            pieces += [escape(text[end : word.start()]), r"\allowbreak{}".join(map(escape, parts))]
+            pieces += [escape(text[end : word.start()]), r"\penalty700{}".join(map(escape, parts))]
             end = word.end()
     return "".join([*pieces, escape(text[end:])])

@@ -102,6 +102,7 @@ def _notes(part: Part, rows: Json) -> Text:
         "; ".join(f"{method}: {meaning}" for method, meaning in _MEANINGS.items() if method in rows) + ".",
         f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
         _bootstrap_note(part.result["bootstrap"]),
+        _gap_note(rows, part.options.alpha),
         "The bootstrap was not run, since CV1 and CV3 agree." if skipped else "",
         NO_TEST if any(row["p_value"] is None for row in rows.values()) else "",
         f"Not shown, being defined for one-way clustering only: {listing(list(missing))}."
@@ -138,6 +139,22 @@ def _bootstrap_note(bootstrap: Json | None) -> str:
         f"{listing(list(bootstrap['methods']))}: the restricted wild cluster bootstrap, with "
         f"{bootstrap_draws(bootstrap)}; it has no standard error, and its intervals invert the test."
         + (" Unbounded: no value on that side is rejected." if unbounded else "")
+    )
+
+
+def _gap_note(rows: Json, alpha: float) -> str:
+    """A bootstrap P value need not fall steadily with the distance from the estimate."""
+    tests = {method: row for method, row in rows.items() if method in BOOTSTRAPS}
+    gaps = [
+        m
+        for m, row in tests.items()
+        if row["p_value"] < alpha and raw(row["ci_lower"]) < 0 < raw(row["ci_upper"])
+    ]
+    if not gaps:
+        return ""
+    return (
+        f"Zero is rejected by {listing(gaps)} yet lies inside the interval: the values that are not "
+        "rejected have a gap, and the interval spans them all."
     )
 
 

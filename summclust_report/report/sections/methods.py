@@ -70,7 +70,7 @@ def sections(parts: Sequence[Part]) -> list[Section]:
             "WCR-C is the restricted wild cluster bootstrap of Cameron, Gelbach and Miller (2008). WCR-S "
             "first transforms the scores by the jackknife (MacKinnon, Nielsen and Webb 2023b). Both use the "
             "CV1 $t$ statistic. A $P$ value is the share of draws whose statistic exceeds the actual one in "
-            "absolute value, and an interval holds the null values that the same draws do not reject.",
+            "absolute value, and an interval spans the null values that the same draws do not reject.",
             "CameronGelbachMiller2008",
             "MacKinnonNielsenWebb2023b",
         ),

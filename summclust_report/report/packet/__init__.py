@@ -1,4 +1,4 @@
-"""The replication packet and its notebook, and the check of a packet's numbers. docs/packet.md has the format.
+"""The replication packet and its notebook, and `verify`. docs/packet.md has the format.
 
 `open_data`, `write_outputs` and `compare` are what a packet's own script calls.
 """

@@ -68,9 +68,9 @@ def packet_bytes(report: "Report", include_data: bool = False) -> bytes:
     }
     files |= {
         SPECIFICATION: json_bytes(specification_of(results)),
-        "replicate.py": program.script(inputs, steps),
+        "replicate.py": program.script(inputs, steps, report.templates),
         "replicate.ipynb": notebook.to_bytes(executed),
-        "replicate.html": notebook.to_html(executed),
+        "replicate.html": notebook.to_html(executed, report.templates),
         "requirements.txt": "".join(f"{name}=={version}\n" for name, version in versions.items()).encode(),
         MANIFEST: json_bytes(manifest),
         **templates,
@@ -104,7 +104,7 @@ def notebook_bytes(report: "Report", path: Path, include_data: bool = False) -> 
         else:
             frames = [f"`{h.file}`" for h in holdings if not (h.example or h.path)]
             words = f"{_WHERE} " + bool(frames) * (
-                f"The original analysis used a data frame: save it as {listing(frames)}, or put it in `DATA`."
+                f"The analysis used a data frame: save it as {listing(frames)}, or edit `DATA`."
             )
             opening = [
                 Step("The data", words, f"{_imports('open_data')}\n\n{program.inputs(places, templates)}")
@@ -123,7 +123,7 @@ def _imports(names: str) -> str:
 def _stage(
     report: "Report", holdings: Sequence[Holding], include_data: bool, results: bytes
 ) -> Iterator[tuple[Path, Step, Step]]:
-    """A private folder to run in, a step that points the notebook at the data, and one that checks its numbers."""
+    """A private folder to run in, a step that points at the data, and one that checks the numbers."""
     with tempfile.TemporaryDirectory(prefix="summclust-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         places: list[str | Code] = []
@@ -177,8 +177,8 @@ def _warn_of_single_rows(results: Json, include_data: bool) -> list[tuple[str, i
     if counts and not include_data:
         found = listing([counted(count, f"{name} cluster") for name, count in counts.items()])
         warnings.warn(
-            f"No rows of the data are saved, but the results for {found} rest on one row each, and are listed "
-            "by label. If the data are confidential, have those results cleared before you share them.",
+            f"No rows are saved, but the results for {found} rest on one row each, and are listed by "
+            "label. If the data are confidential, have those results cleared before you share them.",
             stacklevel=2,
         )
     return list(counts.items())

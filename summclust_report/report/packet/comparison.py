@@ -52,14 +52,14 @@ class Comparison:
             return Tolerance(False)
         if stored.get("rows_read") not in (None, record["rows_read"]):
             self.notes.append(
-                f"{prefix}{name} has {counted(record['rows_read'], 'row')}, and the original had "
+                f"There are {record['rows_read']:,} rows in {name}, and the original had "
                 f"{stored['rows_read']:,}. Those in the regression are the same."
             )
         exact = record["exact_digest"] == stored.get("exact_digest")
         if not exact:
             self.notes.append(
-                f"{prefix}{name} matches to about 7 digits but not to the last bit, as after an export, so the "
-                "tolerance is wider."
+                f"The values in {name} match to about 7 digits and not to the last bit, as after "
+                "an export, so the tolerance is wider."
             )
         return Tolerance(exact)
 
@@ -131,8 +131,8 @@ def _as_judged_then(result: Json, codes: set[str]) -> Json:
 
 def _data_differences(stored: Json, found: Json, prefix: str, name: str) -> Iterator[Difference]:
     if stored["rows"] != found["rows"]:
-        detail = f"from {name} are {found['rows']:,}, and the original had {stored['rows']:,}"
-        yield Difference("data", f"{prefix}the regression's rows", stored["rows"], found["rows"], detail)
+        detail = f"has {found['rows']:,} rows from {name}, and had {stored['rows']:,} in the original"
+        yield Difference("data", f"{prefix}the regression", stored["rows"], found["rows"], detail)
         return
     changed = [
         column for column, digest in stored["columns"].items() if found["columns"].get(column) != digest

@@ -97,11 +97,10 @@ def _check_table(
             if isinstance(value, str | bool) or text == cell(value):
                 continue
             stored = _number(text)
-            numeric = isinstance(stored, float) and value is not None
-            if (stored, value) in found.seen or (
-                numeric and math.isclose(stored, value, rel_tol=found.relative)
-            ):  # type: ignore[arg-type]
-                continue  # A pair that was seen in the results file was judged there, by its own tolerance.
+            if (stored, value) in found.seen:  # It was judged in the results file, by its own tolerance.
+                continue
+            if isinstance(stored, float) and value and math.isclose(stored, value, rel_tol=found.relative):
+                continue
             found.differences.append(Difference("result", f"{name}, {label}, {key}", stored, value))
 
 

@@ -20,6 +20,10 @@ STATA_EPOCH = pd.Timestamp("1960-01-01")
 
 _MISSING = 0x7FF8_0000_0000_0001  # A NaN's bits, which no number has.
 _WHOLE_DOUBLES = 2**53
+# Tables in place of log10 and pow, whose last bit depends on the machine. Powers of ten to 1e22 are exact.
+_DECADES = np.array([float(f"1e{power}") for power in range(-15, 31)])
+_FACTORS = np.array([float(10 ** max(7 - power, 0)) for power in range(-16, 31)])
+_DIVISORS = np.array([float(10 ** max(power - 7, 0)) for power in range(-16, 31)])
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,19})(\.[0-9]+)?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+(Z|[+-][0-9:]+)?)?")
@@ -91,13 +95,26 @@ def _words(values: pd.Series, is_id: bool) -> tuple[np.ndarray, np.ndarray]:
 
 def _number_words(doubles: np.ndarray, is_id: bool) -> tuple[np.ndarray, np.ndarray]:
     with np.errstate(all="ignore"):
-        fraction, exponent = np.frexp(doubles)  # Unlike a cast to float32, this cannot overflow.
-        rounded = np.ldexp(np.rint(fraction * 2**24), exponent - 24)
+        rounded = _single(_eight_digits(_single(doubles)))
     if is_id:
         rounded = np.where(doubles == np.rint(doubles), doubles, rounded)
     missing = np.isnan(doubles)
     exact, rounded = (np.where(missing, _MISSING, (x + 0.0).view(np.uint64)) for x in (doubles, rounded))
     return exact, rounded
+
+
+def _single(values: np.ndarray) -> np.ndarray:
+    """Rounded to 24 bits. Unlike a cast to float32, this cannot overflow."""
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.rint(fraction * 2**24), exponent - 24))
+
+
+def _eight_digits(values: np.ndarray) -> np.ndarray:
+    """An export with 8 digits merges some neighbouring floats, so they must count as one here too."""
+    decade = np.searchsorted(_DECADES, np.abs(values), side="right")
+    factor, divisor = _FACTORS[decade], _DIVISORS[decade]
+    rounded = np.rint(values * factor / divisor) * divisor / factor
+    return np.where((decade > 0) & (decade < len(_DECADES)), rounded, values)
 
 
 def _meaning(label: object) -> str | int | float:

@@ -113,7 +113,7 @@ def example_for(record: Json, specification: Specification) -> str | None:
 
 
 def own_templates(folder: Path | None) -> dict[str, bytes]:
-    """The user's templates that replace ours, and the files that those mention. The folder may hold much else."""
+    """The user's templates that replace ours, and those they mention. The folder may hold much else."""
     wanted = [path.relative_to(FOLDER).as_posix() for path in sorted(FOLDER.glob("*/*"))] if folder else []
     files: dict[str, bytes] = {}
     while folder and wanted:

@@ -82,13 +82,13 @@ def _run(notebook: Any, folder: Path) -> None:
             raise
         except CellExecutionError as error:
             raise SummclustError(
-                "Nothing was saved, because the notebook does not reproduce the report. If the data file has "
-                f"changed since it was read, run the analysis again.\n{_COLOURS.sub('', error.evalue)}"
+                "Nothing was saved, because the notebook does not reproduce the report. If the data "
+                f"have changed since, run the analysis again.\n{_COLOURS.sub('', error.evalue)}"
             ) from None
         except (RuntimeError, OSError) as error:
             raise SummclustError(
-                f"Cannot run the notebook: {error}. Check that ipykernel works, and that there is enough memory "
-                "for a second copy of the analysis."
+                f"Cannot run the notebook: {error}. Check that ipykernel works, and that there is enough "
+                "memory for a second copy of the analysis."
             ) from error
 
 
@@ -98,14 +98,14 @@ def to_bytes(notebook: Any) -> bytes:
     return str(nbformat.writes(notebook) + "\n").encode(errors="backslashreplace")
 
 
-def to_html(notebook: Any) -> bytes:
+def to_html(notebook: Any, folder: Path | None) -> bytes:
     """nbconvert's plainest page, which has no script and asks for nothing, with our own style."""
     from nbconvert import HTMLExporter
     from pygments.formatters import HtmlFormatter
 
     body, _ = HTMLExporter(template_name="basic", exclude_anchor_links=True).from_notebook_node(notebook)
     context = {"body": body, "colours": HtmlFormatter().get_style_defs(".highlight")}
-    return templates.render(_configure, None, "packet/notebook.html", **context).encode(errors="replace")
+    return templates.render(_configure, folder, "packet/notebook.html", **context).encode(errors="replace")
 
 
 def _configure() -> dict[str, Any]:

@@ -41,7 +41,7 @@ def output_files(report: "Report") -> dict[str, bytes]:
 
 
 def results_of(report: "Report") -> dict[str, Any]:
-    return with_fingerprints(report.to_dict(), report.analyses)
+    return with_fingerprints(report._results, report.analyses)
 
 
 def json_bytes(content: Any) -> bytes:

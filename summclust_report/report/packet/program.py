@@ -6,9 +6,11 @@ Users' text enters only as Python literals, and never a comment or a Markdown ce
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...analysis.base import BaseAnalysis
+from ...inputs.specification import Model
 from ..render import templates
 from .holdings import Holding
 from .record import record_of
@@ -88,6 +90,8 @@ def analysis_steps(report: "Report", holdings: Sequence[Holding], include_data: 
             for key, column in record_of(analysis)["columns"].items()
         }
         specification = analysis.specification
+        if Model(specification, analysis.source.columns).whole_sample:  # It cannot be computed in chunks.
+            options["stream"] = False
         lines = [
             call("data", "open_data", Code(f"DATA[{number}]"), columns=columns, **options),
             call(name, "sr.summclust", specification.formula, Code("data"), **specification.keywords()),
@@ -123,9 +127,9 @@ def _notes(name: str, analysis: BaseAnalysis) -> list[str]:
     return lines
 
 
-def script(places: str, steps: Sequence[Step]) -> bytes:
+def script(places: str, steps: Sequence[Step], folder: Path | None) -> bytes:
     return templates.render(
-        _configure, None, "packet/replicate.py.jinja", places=places, steps=steps
+        _configure, folder, "packet/replicate.py.jinja", places=places, steps=steps
     ).encode()
 
 

@@ -81,11 +81,11 @@ def _coefficient(result: Json, tolerance: Tolerance, codes: set[str]) -> Iterato
             yield (method, "std_error by", name), value, tolerance.of(value, error)
     for part in result["dimensions"]:
         yield from _dimension(part, error, tolerance)
-    severities = {finding["code"]: finding["severity"] for finding in result["findings"]}
-    for check in result["checks"]:
-        if (code := check["code"]) in codes:
-            yield ("check", code), check["outcome"], 0
-            yield ("warning", code), severities.get(code, "none"), 0
+    for code in sorted(codes):  # A two-way analysis has a check for each dimension.
+        outcomes = [check["outcome"] for check in result["checks"] if check["code"] == code]
+        severities = [finding["severity"] for finding in result["findings"] if finding["code"] == code]
+        yield ("check", code), " / ".join(outcomes), 0
+        yield ("warning", code), " / ".join(severities) or "none", 0
     yield ("verdict",), result["verdict"], 0
 
 
@@ -103,7 +103,7 @@ def _test(name: Name, row: Json, error: float, tolerance: Tolerance) -> Iterator
 
 
 def _bootstrap(bootstrap: Json, error: float, tolerance: Tolerance) -> Iterator[Quantity]:
-    """Rounded data can deal the same random weights to other clusters. Then only simulation error is a bound."""
+    """Rounded data can deal the same weights to other clusters, and then simulation error is the bound."""
     redrawn = not (tolerance.exact or bootstrap.get("enumerated"))
     for field in (field for field in ("weights", "enumerated", "seed", "null") if field in bootstrap):
         yield ("bootstrap", field), bootstrap[field], 0
@@ -114,9 +114,9 @@ def _bootstrap(bootstrap: Json, error: float, tolerance: Tolerance) -> Iterator[
         yield (method, "draws"), row["draws"], 0
         gap = (DRAWS + 0.001) / draws + redrawn * 4 * math.sqrt(2 * p * (1 - p) / draws)
         yield (method, "p_value"), row.get("p_value"), gap
-        for field, end in zip(("ci_lower", "ci_upper"), ends, strict=True):
+        for side, end in zip(("ci_lower", "ci_upper"), ends, strict=True):
             yield (
-                (method, field),
+                (method, side),
                 end,
                 tolerance.of(end) + width * (INTERVAL + redrawn * 5 / math.sqrt(draws)),
             )
@@ -127,13 +127,13 @@ def _true_size(found: Json, tolerance: Tolerance) -> Iterator[Quantity]:
         return
     gap = max(TRUE_SIZE if found.get("exact") else APPROXIMATE_SIZE, tolerance.relative)
     for key, rho in (("rates_at_zero", 0), ("rates", found["rho"]))[: 2 if found["rho"] else 1]:
-        yield from (((m, f"true size at rho={rho:g}"), rate, gap) for m, rate in found[key].items())
+        yield from (((m, f"true size at rho={rho:.15g}"), rate, gap) for m, rate in found[key].items())
     if not found["rho"]:  # The same rates are stored twice.
         yield from (((m, "true size at the chosen rho"), rate, gap) for m, rate in found["rates"].items())
     curve = found.get("curve") or {"rho": [], "rates": {}}
     for method, rates in curve["rates"].items():
         for rho, rate in zip(curve["rho"], rates, strict=False):
-            yield (method, f"size curve at rho={rho:g}"), rate, gap
+            yield (method, f"size curve at rho={rho:.15g}"), rate, gap
 
 
 def _dimension(part: Json, error: float, tolerance: Tolerance) -> Iterator[Quantity]:
@@ -142,7 +142,7 @@ def _dimension(part: Json, error: float, tolerance: Tolerance) -> Iterator[Quant
     for field in ("n_clusters", "n_singular", "n_unidentified", "n_treated"):
         yield (by, field), part.get(field), 0
     for row in part["effective_clusters"]:
-        yield (by, f"G*({row['rho']:g})"), row.get("value"), tolerance.of(row.get("value"))
+        yield (by, f"G*({row['rho']:.15g})"), row.get("value"), tolerance.of(row.get("value"))
     rows = part["variability"] | part["alternative_means"]
     for statistic in (name for name in (*_STATISTICS, *_MEANS) if name in rows):
         for key in (key for key in _MEASURES if key in rows[statistic]):

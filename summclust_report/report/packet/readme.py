@@ -37,13 +37,14 @@ def text(report: "Report", facts: Facts) -> str:
     document, models = report.document, facts.results["models"]
     exhibits = [
         (document.numbers[name], document.words(block.caption), _file(name, facts.files))
-        for name, block in (*document.tables.items(), *document.figures.items())
+        for blocks in (document.tables, document.figures)
+        for name, block in blocks.items()
     ]
     references = [b.text for b in document.blocks() if isinstance(b, Paragraph) and b.role == "reference"]
     bootstraps = [c["bootstrap"] for model in models for c in model["coefficients"] if c["bootstrap"]]
     page = templates.render(
         _configure,
-        None,
+        report.templates,
         "packet/README.md.jinja",
         document=document,
         models=models,

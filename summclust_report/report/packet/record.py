@@ -1,4 +1,4 @@
-"""The record of a model's data in the results file: the columns' types, and a fingerprint in place of rows."""
+"""A model's data as the results file records them: the columns' types, and a fingerprint."""
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
@@ -42,7 +42,7 @@ def record_of(analysis: BaseAnalysis) -> Json:
 
 
 def survey(source: Source, model: Model) -> Json:
-    """One pass over the rows. The fingerprint covers those of the regression, which is all that a fit keeps."""
+    """One pass over the rows. The fingerprint covers the regression's, which are all that a fit keeps."""
     columns = {name: _Column(name, model) for name in model.columns}
     read = 0
 
@@ -99,7 +99,7 @@ class _Column:
                 if isinstance(code, str | int | float) and code in labels
             }
             shared = set(used.values())
-            # A label that another code shares is printed with its code, even if the other is not in the sample.
+            # A label that another code shares is printed with its code, even if the other is unused.
             self.value_labels |= {
                 code if isinstance(code, str) else _plain(code): str(text)
                 for code, text in labels.items()

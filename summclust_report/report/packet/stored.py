@@ -136,8 +136,8 @@ def _versioned(content: bytes, name: str, what: str, newest: int) -> Json:
         raise SummclustError(f"{name} is not a {what} of summclust-report: it has no valid format_version.")
     if version > newest:
         raise SummclustError(
-            f"{name} has format version {version}, which is newer than summclust-report {__version__} can read "
-            f"(version {newest}). Upgrade summclust-report."
+            f"{name} has format version {version}, which is newer than summclust-report {__version__} "
+            f"can read (version {newest}). Upgrade summclust-report."
         )
     return dict(found)
 
@@ -148,7 +148,7 @@ def _check(value: Any, shape: Any, place: str, name: str) -> None:
             _check(value, shape.shape, place, name)
         return
     wanted = dict if isinstance(shape, dict | Each) else list if isinstance(shape, list) else shape
-    if not isinstance(value, wanted):
+    if not issubclass(type(value), wanted):
         raise _damaged(name, f"{place.lstrip('.')!r:.200} is missing, or is not what the format says")
     if isinstance(shape, dict):
         for key, inner in shape.items():

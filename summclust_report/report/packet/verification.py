@@ -62,7 +62,7 @@ class Verification:
         wrong = sum(difference.kind == "result" for difference in self.differences)
         within = f"relative tolerance {self.tolerance:.0e}".replace("e-0", "e-")
         numbers = (
-            f"{wrong:,} of {counted(self.compared, 'value')} {'differs' if wrong == 1 else 'differ'} ({within})."
+            f"{wrong:,} of {counted(self.compared, 'value')} differ{'s' * (wrong == 1)} ({within})."
             if wrong
             else f"All {self.compared:,} values agree with the recomputed ones ({within})."
         )
@@ -73,7 +73,11 @@ class Verification:
             cause = "These are not the data that it was made from"
             if not self.compared:
                 return [f"NOT VERIFIED: {self.name}. The data differ.", f"{cause}."]
-            cause += ", so a difference below is no fault in its results." if wrong else "."
+            cause += (
+                ", so a difference below is no fault in its results."
+                if wrong
+                else ", but may be a rounded copy."
+            )
             return [f"NOT VERIFIED: {self.name}. The data differ.", cause, numbers]
         reason = "The results differ." if wrong else "Its files are not as they were saved."
         return [f"NOT VERIFIED: {self.name}. {reason}", *data, numbers]

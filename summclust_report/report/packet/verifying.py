@@ -1,6 +1,5 @@
 """`verify`: recompute a packet or a results file from the data, and compare."""
 
-import dataclasses
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,13 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ... import datasets
-from ...analysis.base import BaseAnalysis
-from ...analysis.build import analyse
-from ...analysis.findings import Thresholds
 from ...errors import SummclustError, counted, listing, unknown_name
 from ...inputs.sources import Source
-from ...inputs.specification import Model, Specification
-from ..options import Options
+from ...inputs.specification import Model
 from ..report import Report
 from ..results import Json
 from . import exhibits
@@ -23,8 +18,9 @@ from .comparison import Comparison
 from .holdings import example_for
 from .limits import Limits
 from .parquet import PacketData
-from .record import record_of, survey
-from .sources import Restored, open_any
+from .recomputation import recompute, stored_specification
+from .record import record_of
+from .sources import open_any
 from .stored import read_manifest, read_results
 from .verification import Verification
 from .workload import Workload
@@ -36,7 +32,7 @@ _FILE_OPTIONS = (*_RECORDED_OPTIONS, "stream", "progress")
 def verify(
     path: str | os.PathLike[str], data: Any = None, *, limits: bool = True, **file_options: Any
 ) -> Verification:
-    """Recompute a packet (.zip) or a results file (.json). No code in it is run, and nothing is unpacked to disk.
+    """Recompute a packet (.zip) or a results file (.json). Nothing in it is run, or unpacked to disk.
 
     Args:
         data: A file or a frame, in any format and row order, or a list of them if the specifications use
@@ -65,11 +61,13 @@ def verify(
             comparison.differences, comparison.notes = archive.check_sums()
             exhibits.check_specification(archive, comparison)
             held = {} if given else _held(archive, manifest)
+        if any(Model(stored_specification(model, comparison.name), ()).whole_sample for model in models):
+            file_options = {"stream": False} | file_options  # A spline, say, cannot be computed in chunks.
         opened = [_open_given(item, models, file_options) for item in given]
         candidates = [
             [held[n]] if n in held else opened or _example(m, comparison) for n, m in enumerate(models)
         ]
-        report = _recompute(comparison, candidates, Workload(bounds, comparison.name))
+        report = recompute(comparison, candidates, Workload(bounds, comparison.name))
         if archive and report and not comparison.data_differ:
             exhibits.check_tables(archive, report, comparison)
             exhibits.check_reports(archive, report, comparison)
@@ -150,7 +148,9 @@ def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:
 
 def _example(model: Json, comparison: Comparison) -> list[Source]:
     record = model["data"]
-    name = example_for(record, _specification(model, comparison.name)) if record.get("columns") else None
+    name = (
+        example_for(record, stored_specification(model, comparison.name)) if record.get("columns") else None
+    )
     if name is None:
         names = dict.fromkeys(repr(other["data"]["name"]) for other in comparison.stored["models"])
         files = [name for name in names if name != repr(Source.name)]
@@ -164,91 +164,3 @@ def _example(model: Json, comparison: Comparison) -> list[Source]:
     source.name = f"the example data set {name}"
     comparison.notes.append(f"It holds no data, and was recomputed from {source.name}.")
     return [source]
-
-
-def _specification(model: Json, name: str) -> Specification:
-    keywords = dict(model["specification"])
-    for key in keywords.keys() - {field.name for field in dataclasses.fields(Specification)}:
-        raise SummclustError(
-            f"A model in {name} uses {key!r:.60}, which this release lacks. Upgrade summclust-report."
-        )
-    return Specification.of(keywords.pop("formula"), **keywords)
-
-
-def _choose(
-    model: Json, specification: Specification, sources: Sequence[Source], work: Workload
-) -> tuple[Source, Json]:
-    """The data that are most like the model's, and their survey."""
-    stored, found, errors = model["data"], [], []
-    wanted = stored.get("fingerprint") or {"columns": {}}
-    for source in sources:
-        source = Restored(source, stored.get("columns") or {})
-        try:
-            parsed = Model(specification, source.columns)
-            work.add_formula(source, parsed)
-            record = survey(source, parsed)
-        except SummclustError as error:
-            errors.append((source.name != stored["name"], error))
-            continue
-        ours = record["fingerprint"]
-        likeness = (
-            record["exact_digest"] == stored.get("exact_digest"),
-            ours["digest"] == wanted.get("digest"),
-            source.name == stored["name"] != Source.name,
-            len(ours["columns"].items() & wanted["columns"].items()),
-            -abs(ours["rows"] - model["n_obs"]),
-        )
-        found.append((likeness, source, record))
-    if not found:
-        raise min(errors, key=lambda pair: pair[0])[1]
-    return max(found, key=lambda item: item[0])[1:]
-
-
-def _recompute(
-    comparison: Comparison, candidates: Sequence[Sequence[Source]], work: Workload
-) -> Report | None:
-    """Returns None if the data differ so much that the results cannot be had from them."""
-    models, chosen, tolerances = comparison.stored["models"], [], []
-    for model, sources in zip(models, candidates, strict=True):
-        specification = _specification(model, comparison.name)
-        source, record = _choose(model, specification, sources, work)
-        work.add_fit(source, Model(specification, source.columns))
-        tolerances.append(comparison.data(model, record, source.name))
-        chosen.append((source, specification))
-    try:
-        analyses = [analyse(*pair) for pair in chosen]
-        report = _report(analyses, comparison)
-    except SummclustError as error:
-        if not comparison.data_differ:
-            raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
-        comparison.notes.append(f"The results cannot be recomputed from these data. {error}")
-        return None
-    options = report.options
-    work.limits.check("coefficients", sum(map(len, report._coefficients)), comparison.name)
-    for analysis, names in zip(analyses, report._coefficients, strict=True):
-        for name in names if options.bootstrap and isinstance(analysis.n_clusters, int) else ():
-            if options.bootstrap is True or analysis.needs_bootstrap(name, options.level, options.thresholds):
-                work.add_bootstrap(analysis.n_clusters, options.draws)
-    for model, fresh, tolerance in zip(models, report._results["models"], tolerances, strict=True):
-        comparison.results(model, fresh, tolerance)
-    return report
-
-
-def _report(analyses: Sequence[BaseAnalysis], comparison: Comparison) -> Report:
-    """Only fields of `Options` are passed on: never `templates`, which would run the packet's own."""
-    stored = comparison.stored["options"]
-    options = {
-        field.name: stored[field.name] for field in dataclasses.fields(Options) if field.name in stored
-    }
-    unknown = stored.keys() - options.keys()
-    if isinstance(limits := options.get("thresholds"), dict):
-        known = {field.name for field in dataclasses.fields(Thresholds)}
-        unknown |= limits.keys() - known
-        options["thresholds"] = {key: value for key, value in limits.items() if key in known}
-    if isinstance(labels := options.get("labels"), dict) and comparison.data_differ:
-        options["labels"] = {
-            key: labels[key] for key in labels if any(key in a.columns_in_use for a in analyses)
-        }
-    if unknown:
-        comparison.notes.append(f"Options that this release lacks were ignored: {listing(sorted(unknown))}.")
-    return Report(analyses, **options)

@@ -1,0 +1,50 @@
+"""The promise to referees: what release 1.0 saved, every later release verifies."""
+
+import pandas as pd
+
+import summclust_report as sr
+
+
+def test_the_packet_verifies_from_its_own_data(version_1):
+    result = sr.verify(version_1 / "packet.zip")
+    assert result.ok and result.data_differ is False, result
+    assert result.compared > 1000 and result.tolerance == 1e-7
+
+
+def test_the_packet_verifies_from_a_shuffled_export(version_1):
+    result = sr.verify(
+        version_1 / "packet.zip", pd.read_csv(version_1 / "wages.csv").sample(frac=1, random_state=0)
+    )
+    assert result.ok and result.data_differ is False, result
+
+
+def test_the_results_file_verifies(version_1):
+    result = sr.verify(version_1 / "results.json", version_1 / "wages.csv")
+    assert result.ok and result.data_differ is False, result
+    assert result.compared > 250 and result.tolerance == 1e-7
+
+
+def test_wording_and_added_fields_do_not_count(repacked):
+    def later(results):
+        results |= {"package_version": "1.7.0", "added": [1]}
+        results["options"]["added"] = True
+        result = results["models"][0]["coefficients"][0]
+        result["inference"]["CV3"]["added"] = 1.5
+        result["recommendation"]["text"] = "Other words."
+        result["checks"].append({"code": "added", "outcome": "passed"})
+        for item in (*result["findings"], *result["checks"]):
+            item.update(message="Other words.", title="Another title", value="1.0")
+
+    result = sr.verify(repacked({"results.json": later, "manifest.json": lambda m: m.update(added=1)}))
+    assert result.ok, result
+    assert "release 1.7.0" in str(result) and "were ignored: added" in str(result)
+
+
+def test_a_release_may_compute_more_than_the_packet_holds(repacked):
+    def earlier(results):
+        results["package_version"] = "0.9.0"
+        result = results["models"][0]["coefficients"][0]
+        del result["inference"]["CV2"]
+        result["checks"] = [check for check in result["checks"] if check["code"] != "uneven_partial_leverage"]
+
+    assert sr.verify(repacked({"results.json": earlier})).ok

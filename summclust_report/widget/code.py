@@ -9,12 +9,14 @@ from .opening import Data
 def python_code(report: Report, data: Data) -> str:
     analysis = report.analysis
     specification, source = analysis.specification, analysis.source
-    options = report.options.to_dict() | {"templates": report.templates and str(report.templates)}
+    options: dict[str, Any] = report.options.to_dict() | {
+        "templates": report.templates and str(report.templates)
+    }
     (coef,) = options.pop("coef") or [analysis.coef]
     model = specification.keywords() | {"coef": coef} | dict(source.options)
     if getattr(source, "stream", None) is not None:
         model["stream"] = source.stream  # type: ignore[attr-defined]
-    defaults = report_defaults() | {"labels": {}}
+    defaults: dict[str, Any] = report_defaults() | {"labels": {}}
     changed = {name: value for name, value in options.items() if value != defaults[name]}
     columns = ", ".join(map(repr, analysis.columns_in_use))
     lines = [

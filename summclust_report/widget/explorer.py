@@ -99,8 +99,11 @@ class Explorer(anywidget.AnyWidget):
             changes["model"] = changes.pop("formula")
         if current is None:
             if "model" not in changes:
-                self.report()
-            fitted = summclust(**{"data": self._data and self._data.source} | changes)
+                raise SummclustError(
+                    "There is no model yet. Give one, as in formula='y ~ x', cluster='state'."
+                )
+            changes.setdefault("data", self._data and self._data.source)
+            fitted = summclust(**changes)
         elif changes.keys() & {"model", "fevar", "absorb"}:  # The coefficient may have left the model.
             fitted = current.update(**{"coef": None} | changes)
         else:
@@ -181,7 +184,7 @@ class Explorer(anywidget.AnyWidget):
 
 def _start(given: Any, options: dict[str, Any]) -> tuple[Any, Data | None, dict[str, Any]]:
     """The analysis, the data, and every keyword of `Report`."""
-    defaults = report_defaults() | {"rho": 0.0, "bootstrap": False}
+    defaults: dict[str, Any] = report_defaults() | {"rho": 0.0, "bootstrap": False}
     reading = {name: options.pop(name) for name in READING if name in options}
     for name in options.keys() - defaults.keys():
         raise unknown_name("option", name, defaults, "Explorer")

@@ -22,10 +22,10 @@ function sideBar(kernel, openTab) {
     rhoBox.value = rho.value;
     kernel.set({ rho: rho.valueAsNumber });
   });
-  rhoBox.addEventListener("change", typed(rhoBox, (value) => kernel.set({ rho: value })));
+  onCommit(rhoBox, typed(rhoBox, (value) => kernel.set({ rho: value })));
 
   const level = h("input.sx-short", { type: "number", step: "any", "aria-label": "Confidence level, %" });
-  level.addEventListener("change", typed(level, (value) => {
+  onCommit(level, typed(level, (value) => {
     level.setCustomValidity(value > 0 && value < 100 ? "" : "Give a percentage between 0 and 100, such as 95.");
     if (level.reportValidity()) kernel.set({ level: tidy(value / 100) });
   }));
@@ -35,13 +35,13 @@ function sideBar(kernel, openTab) {
   const [first, second] = [0, 1].map(() => h("select", { onchange: recluster }));
   const sample = h("input", { type: "text", placeholder: "all rows", spellcheck: false, title: "A condition, such as 20 <= age <= 40. Press Enter." });
   let rejected = false; // A condition that failed stays in its box, to be corrected.
-  sample.addEventListener("change", async () => {
+  onCommit(sample, async () => {
     rejected = true;
     rejected = !(await refit({ sample: sample.value }));
     draw();
   });
 
-  const boxes = SWITCHES.map(([name]) => h("input", { type: "checkbox", name, onchange: (e) => kernel.set({ [name]: e.target.checked }) }));
+  const boxes = SWITCHES.map(([name, label]) => h("input", { type: "checkbox", name, "aria-label": label, onchange: (e) => kernel.set({ [name]: e.target.checked }) }));
   const switches = SWITCHES.map(([name, label, tab], n) =>
     h("label.sx-check", { title: `Stata's option ${name}. See the ${tab} tab.` }, boxes[n], label, h("code", {}, name)),
   );

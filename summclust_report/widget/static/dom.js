@@ -35,6 +35,16 @@ function say(node, text) {
   node.textContent = text || "";
 }
 
+// Call `commit` on Enter as well as on a change, which a box inside a notebook does not always report.
+function onCommit(input, commit) {
+  let edited = false;
+  const finish = () => edited && ((edited = false), commit());
+  input.addEventListener("input", () => (edited = true));
+  input.addEventListener("change", finish);
+  input.addEventListener("blur", finish);
+  input.addEventListener("keydown", (event) => event.key === "Enter" && finish());
+}
+
 // A function that calls `draw` only when its arguments differ from the last ones.
 function onChange(draw) {
   let last = [];

@@ -13,6 +13,12 @@ function busySign() {
   return { node, show };
 }
 
+// Arrows, Enter and letters belong to the control in focus. JupyterLab would take them as commands for the cell.
+function keepKey(event) {
+  const command = event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key === "Enter");
+  if (!command) event.stopPropagation();
+}
+
 function render({ model, el }) {
   const busy = busySign();
   const kernel = connect(model, (doing) => {
@@ -65,7 +71,7 @@ function render({ model, el }) {
   const snapshot = `.sx-snapshot-${setup.id}`;
   const root = h(
     "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
-    { "data-lm-suppress-shortcuts": true },
+    { onkeydown: keepKey },
     h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
     h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), subtitle, busy.node, badge),
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),

@@ -1,0 +1,23 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import summclust_report as sr
+
+
+@pytest.fixture
+def explorer(paper):
+    yield (widget := sr.Explorer(paper))
+    widget.close()
+
+
+@pytest.fixture
+def panel():
+    """Eight firms over six years. `once` is 1 in one firm only."""
+    random = np.random.default_rng(0)
+    firm, year = np.repeat(np.arange(8), 30), np.tile(np.arange(6), 40)
+    x, z, noise = random.normal(size=(3, 240))
+    y = x + random.normal(size=8)[firm] + noise
+    return pd.DataFrame(
+        {"y": y, "x": x, "z": z, "once": 1 * ((firm == 2) & (year > 2)), "firm": firm, "year": year}
+    )

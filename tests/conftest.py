@@ -5,6 +5,9 @@ import pytest
 
 import summclust_report as sr
 
+# Tests run in parallel on small matrices, where BLAS threads only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 def _program(*names):
     """A program's path. Without it a test is skipped on a user's machine, and fails in CI."""

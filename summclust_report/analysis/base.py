@@ -146,9 +146,13 @@ class BaseAnalysis(ETableModel, ABC):
         thresholds: Thresholds | None,
         bootstrap: pd.DataFrame | None,
     ) -> Evidence:
-        if bootstrap is not None and not (isinstance(bootstrap, pd.DataFrame) and "WCR-S" in bootstrap.index):
-            raise SummclustError("bootstrap must be the table that the analysis's bootstrap() returns.")
         name, tests = self._name(coef), self.inference(coef, level, ["CV1", "CV3"])
+        if bootstrap is not None:
+            made = getattr(bootstrap, "attrs", {})
+            if made.get("null") != 0 or made.get("estimate") != tests["estimate"].iloc[0]:
+                raise SummclustError(
+                    f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
+                )
         return Evidence(
             self._estimation, name, check_rho(rho), level, check_thresholds(thresholds), tests, bootstrap
         )

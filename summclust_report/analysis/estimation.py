@@ -46,6 +46,7 @@ class Estimation:
         self.factor = cv1_factor(sample.n_obs, self.clusters.size, self.k)
         self.sizes = sums(self.clusters.codes, self.clusters.size, sample.moments.count).astype(np.int64)
         self._coefficients: dict[str, Coefficient] = {}
+        self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
 
     def _core_effects(self, effects: list[Grouping]) -> list[Effect]:
         return [self.effects[effect].effect for effect in effects]
@@ -147,6 +148,11 @@ class Estimation:
 
     def treatment(self, name: str) -> tuple[Mask, Mask] | None:
         """For a 0/1 regressor, which clusters have any 1s and which have any 0s."""
+        if self._treatment[0] != name:
+            self._treatment = name, self._find_treatment(name)
+        return self._treatment[1]
+
+    def _find_treatment(self, name: str) -> tuple[Mask, Mask] | None:
         moments, position, p = self.sample.moments, self._column[name], len(self.sample.binary)
         if position < p:
             if not self.sample.binary[position]:
@@ -154,7 +160,9 @@ class Estimation:
             means = moments.values[position]
         else:
             means = self._sparse_columns(np.ones(len(moments)))[:, [position - p]].toarray()[:, 0]
-            if not np.isin(means, (0, 1)).all():
+            if not np.isin(means, (0, 1)).all() or any(
+                s.origin and name in s.names for s in self.layout.sparse
+            ):
                 return None
         clusters, cells = self.clusters, moments.weight > 0
         ones, zeros = (

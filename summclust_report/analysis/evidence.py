@@ -114,7 +114,7 @@ def rule(
 
 def number(value: float) -> str:
     """Three significant digits, without an exponent for everyday sizes."""
-    text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
+    text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
     digits, _, power = text.partition("e")
     scale = "×10" + str(int(power)).translate(_RAISED) if power else ""
     return "0" if value == 0 else digits.replace("-", "−") + scale

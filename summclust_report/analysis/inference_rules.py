@@ -67,6 +67,23 @@ def bootstraps_disagree(e: Evidence) -> Result:
     return Result(value, "warning", message, advice) if message else Result(value)
 
 
+@rule("bootstrap_gap", "Bootstrap interval with a gap", "A bootstrap rejects values inside its own interval")
+def bootstrap_gap(e: Evidence) -> Result:
+    if e.bootstrap is None:
+        return Result("not run", applies=False)
+    methods = e.bootstrap.attrs["gaps"]
+    if not methods:
+        return Result("none found")
+    return Result(
+        listing(methods),
+        "warning",
+        f"The values of {e.name}'s coefficient that {listing(methods)} {'does' if len(methods) == 1 else 'do'} "
+        "not reject form several pieces. The interval shown spans them all, so it can contain zero although "
+        "zero is rejected. This happens when very few clusters carry the estimate.",
+        "Say that the interval is conservative, and treat the bootstrap with caution.",
+    )
+
+
 def _comparison(e: Evidence, p: dict[str, float]) -> tuple[str, str]:
     """Two P values, and a sentence if only one of them rejects."""
     shown = {method: p_value(value, e.alpha) for method, value in p.items()}

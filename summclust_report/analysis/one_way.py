@@ -27,7 +27,7 @@ from .summary import one_way_summary
 
 RULES = (
     *(not_identified, tests.zero_error, tests.conclusion_changes, tests.cv3_gap),
-    *(tests.over_rejection, tests.bootstraps_disagree, *DESIGN_RULES),
+    *(tests.over_rejection, tests.bootstraps_disagree, tests.bootstrap_gap, *DESIGN_RULES),
     *(*DATA_RULES, rho_undefined, absorb_not_nested),
 )
 STATISTICS = ["min", "q1", "median", "mean", "q3", "max", "coefvar"]
@@ -175,7 +175,7 @@ class Analysis(BaseAnalysis):
         `weights` is "rademacher" or "webb"; the default is Webb's for fewer than 10 clusters.
         """
         return bootstrap_table(
-            self._estimation, self._coefficient(coef), draws, seed, null, level, weights, progress
+            self._estimation, self._name(coef), draws, seed, null, level, weights, progress
         )
 
     def needs_bootstrap(
@@ -187,13 +187,13 @@ class Analysis(BaseAnalysis):
         return disagree and not estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C")
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
-        """Every coefficient. One that some subsample cannot estimate is not `identified`."""
+        """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""
         estimation, fit = self._estimation, self._estimation.fit
         errors, df = estimators.all_errors(estimation, _one_method(self, method))
         table = table_of_tests(
             pd.Index(estimation.kept, name="coefficient"), fit.estimates, errors, df, level
         )
-        table["identified"] = ~np.logical_or.reduce([np.zeros(len(table), bool), *fit.unidentified.values()])
+        table["identified"] = ~np.logical_or.reduce([fit.entangled, *fit.unidentified.values()])
         return table.loc[list(estimation.names)]
 
     def vcov(self, method: str = "CV3") -> pd.DataFrame:
@@ -227,6 +227,8 @@ class Analysis(BaseAnalysis):
         sample = self.specification.sample
         condition = f"({sample}) and {f'({others})' if len(parts) > 1 else others}" if sample else others
         result: Analysis = self.update(sample=condition)
+        if result.n_obs != self.n_obs - self._estimation.sizes[clusters.index.get_loc(label)]:
+            raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
         return result
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:

@@ -24,6 +24,8 @@ def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recomm
     caution = " With so few treated or control clusters, say that every test is uncertain." * (
         "few_treated_clusters" in codes
     )
+    if "bootstrap_gap" in codes:
+        caution += " The bootstrap's interval spans a gap, and so is conservative."
     if e.bootstrap is not None:
         return Recommendation(*_with_bootstrap(e, cv3, codes, caution))
     if not codes:
@@ -58,7 +60,7 @@ def _with_bootstrap(e: Evidence, cv3: str, codes: set[str], caution: str) -> tup
             f"to WCR-S ({score}) than to WCR-C ({classic}).{caution}"
         )
     text = f"Report {cv3}, with the WCR-S bootstrap's test ({score}) and interval. WCR-C agrees with it ({classic})."
-    if e.bootstrap.attrs.get("null", 0) == 0 and (p["WCR-S"] < e.alpha) != (e.p_values["CV3"] < e.alpha):
-        verdict = "reject" if p["WCR-S"] < e.alpha else "do not reject"
-        text += f" Unlike CV3, both {verdict} at the {100 * e.alpha:g}% level, and they are usually the more reliable."
+    if (p["WCR-S"] < e.alpha) != (e.p_values["CV3"] < e.alpha):
+        verdict = "both reject" if p["WCR-S"] < e.alpha else "neither rejects"
+        text += f" Unlike CV3, {verdict} zero at the {100 * e.alpha:g}% level, and they are usually the more reliable."
     return ("CV3", "WCR-S"), text + caution

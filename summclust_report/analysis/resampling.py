@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from ..core import bootstrap as wild
-from ..core.coefficient import Coefficient
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
 from ..progress import progress_bar
@@ -17,7 +16,7 @@ WEBB_BELOW = 10  # With fewer clusters, Rademacher weights give too few distinct
 
 def bootstrap_table(
     estimation: Estimation,
-    coefficient: Coefficient,
+    name: str,
     draws: int,
     seed: int,
     null: float,
@@ -25,6 +24,7 @@ def bootstrap_table(
     weights: str | None,
     progress: bool | None,
 ) -> pd.DataFrame:
+    coefficient = estimation.coefficient(name)
     draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
     null, alpha, clusters = real("null", null), significance(check_level(level)), estimation.clusters.size
     weights = (
@@ -58,9 +58,11 @@ def bootstrap_table(
     with progress_bar("Bootstrap", total, "draws", progress) as bar:
         statistics = wild.bootstrap(coefficient, estimation.factor, weights, draws, seed, bar.update)
     estimate, error = coefficient.estimate, standard_error(estimation, coefficient, "CV1")[0]
-    rows = {}
+    rows, gaps = {}, []
     for method, found in statistics.items():
         low, high = found.interval(alpha)
+        if found.has_gap(low, high, alpha, (estimate - null) / error):
+            gaps.append(method)
         rows[method] = (
             found.p_value((estimate - null) / error),
             estimate - high * error,
@@ -71,4 +73,5 @@ def bootstrap_table(
         rows.values(), pd.Index(rows, name="method"), ["p_value", "ci_lower", "ci_upper", "draws"]
     )
     table.attrs = {"weights": weights, "enumerated": enumerated, "seed": seed, "null": null}
+    table.attrs |= {"gaps": gaps, "estimate": estimate}
     return table

@@ -12,7 +12,9 @@ from scipy import sparse
 from ..errors import SummclustError
 from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, row_dots, row_range
 from .effects import Absorber, Crossing, sampled_products
-from .linalg import invert_upper, ordered_cholesky
+from .linalg import invert_upper, ordered_whitener
+
+REFINEMENT_WORK = 2e11  # Multiplications that a second pass over ill-conditioned dummies may cost.
 
 
 class Dummies:
@@ -28,15 +30,35 @@ class Dummies:
             means = sparse.csr_array(absorber.solve(totals))
             gram -= _cross(totals, means)
         scale = np.where(self.norms > 0, self.norms, 1)
-        factor, self.kept = ordered_cholesky(gram / scale / scale[:, None])
-        self.size = len(factor)
-        self.smallest_pivot = float(factor.diagonal().min(initial=1)) ** 2
-        self.whitener = invert_upper(factor.T) / scale[self.kept, None]
+        inverse, self.kept = ordered_whitener(gram / scale / scale[:, None])
+        self.size = len(inverse)
+        self.smallest_pivot = float(inverse.diagonal().max(initial=1)) ** -2
+        self.whitener = np.ascontiguousarray(inverse / scale[self.kept, None])
         self.dropped = self.whitener.T @ gram[np.ix_(self.kept, ~self.kept)]  # Their coordinates.
         self.raw, self.means = columns, means
         if not self.kept.all():
             self.raw, self.means = columns[:, self.kept], means[:, self.kept]
+        self.refined = self.smallest_pivot < 1e-4 and self.raw.shape[0] * self.size**2 < REFINEMENT_WORK
+        if self.refined:
+            self._refine()
+        if not self.kept.all():
             self._confirm_dropped(columns[:, ~self.kept], scale[~self.kept])
+
+    def _refine(self) -> None:
+        """CholeskyQR2: ill-conditioned cross-products have lost digits, so take them again once whitened."""
+        gram = np.zeros((self.size, self.size))
+        for part in chunks(self.raw.shape[0], self.size, 1 << 20):
+            rows = self.rows(np.arange(part.start, part.stop))
+            gram += rows.T @ rows
+        again = invert_upper(np.linalg.cholesky(gram).T)
+        self.whitener, self.dropped = self.whitener @ again, again.T @ self.dropped
+        self.__dict__.pop("_whitened_means", None)
+
+    def rows(self, index: Codes) -> Matrix:
+        whitened = some_rows(self.raw, index) @ self.whitener
+        if self.absorber is not None:
+            whitened -= self.absorbed_part(some_rows(self.absorber.dummies, index))
+        return whitened
 
     def _confirm_dropped(self, dropped: Sparse, norms: Vector) -> None:
         """Cross-products cannot tell a small pivot from none. The rows can."""
@@ -124,10 +146,7 @@ class Basis:
         dummies, result = self.dummies, np.empty((len(index), self.k))
         result[:, : self.p] = self.dense.take(index, axis=0)
         if dummies.size:
-            whitened = some_rows(dummies.raw, index) @ dummies.whitener
-            if dummies.absorber is not None:
-                whitened -= dummies.absorbed_part(some_rows(dummies.absorber.dummies, index))
-            result[:, self.p :] = whitened
+            result[:, self.p :] = dummies.rows(index)
         return result
 
     def cluster_sums(self, vector: Vector) -> Vector:

@@ -56,7 +56,7 @@ def blocks(basis: Basis) -> Iterator[Block]:
     for members, _, size in equal_size_batches(sizes[by_size], basis.k):
         clusters = by_size[members]
         index = (basis.starts[clusters, None] + np.arange(size)).ravel()
-        wide = basis.dummies.size > MANY_DUMMIES and size > MANY_DUMMIES
+        wide = basis.dummies.size > MANY_DUMMIES and size > MANY_DUMMIES and not basis.dummies.refined
         if wide or size * basis.k > 1 << 22:
             for cluster, rows in zip(clusters, index.reshape(-1, size), strict=True):
                 yield _sparse_block(basis, cluster, rows) or _dense_block(basis, cluster[None], rows)

@@ -46,6 +46,11 @@ class Statistics:
         bound = min(float(np.sqrt(np.partition(highest, -needed)[-needed])), FARTHEST)
         return self._end(-bound, highest, alpha), self._end(bound, highest, alpha)
 
+    def has_gap(self, low: float, high: float, alpha: float, tau: float) -> bool:
+        """Whether `tau`, or one of a few other values, is rejected although it lies within the interval."""
+        trials = np.tan(np.linspace(*np.arctan([low / 4, high / 4]), 24)[1:-1]) * 4
+        return any(self.p_value(value) < alpha for value in (tau, *trials) if low < value < high)
+
     def _end(self, bound: float, highest: Vector, alpha: float) -> float:
         """Walk in from a τ beyond which all is rejected, then bisect the first step that is not."""
         if abs(bound) == FARTHEST and self.p_value(bound) >= alpha:
@@ -103,7 +108,7 @@ def draw_order(coefficient: Coefficient) -> Codes:
 
 def _rank_with_ties(values: Vector) -> Codes:
     order = np.argsort(values)
-    return np.cumsum(np.diff(values[order], prepend=-np.inf) > TIE)[ranks(order)]
+    return np.cumsum(np.diff(values[order], prepend=-np.inf) > TIE, dtype=np.intp)[ranks(order)]
 
 
 def restricted_residuals(coefficient: Coefficient) -> dict[str, tuple[Vector, Vector]]:

@@ -26,7 +26,7 @@ def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
     start, scale = normalized(vector, 1e-13 * float(np.linalg.norm(vector)))
     directions, diagonal = [start], []
     beside: list[Vector] = []
-    mixture = np.zeros((basis.n_clusters, 0))
+    mixture: Matrix = np.zeros((basis.n_clusters, 0))
     for step in range(1, MAX_STEPS + 1):
         last = directions[-1]
         product = basis.crossing.shrink(last) - basis.cluster_times(basis.cluster_dot(last))

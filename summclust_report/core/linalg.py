@@ -60,23 +60,26 @@ def independent_columns(root: Matrix, noise: Vector) -> Mask:
     return kept
 
 
-def ordered_cholesky(gram: Matrix, step: int = 96) -> tuple[Matrix, Mask]:
-    """Lower Cholesky factor of the columns that earlier ones do not explain, and which those are.
+def ordered_whitener(gram: Matrix, step: int = 96) -> tuple[Matrix, Mask]:
+    """The inverse of the upper Cholesky factor of the columns that earlier ones do not explain, and which.
 
     `gram` is scaled so that a column's own sum of squares is about 1. LAPACK's pivoted routine
     would choose which columns to drop; users expect the later one to go.
     """
     size = len(gram)
-    factor, kept = np.zeros((size, size)), np.zeros(size, dtype=bool)
+    factor, inverse, kept = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size, dtype=bool)
     for low in range(0, size, step):
         high = min(low + step, size)
         panel = gram[low:, low:high] - factor[low:, :low] @ factor[low:high, :low].T
+        earlier = factor[low:high, :low] @ inverse[:low, :high]
         for j in range(low, high):
             column = panel[j - low :, j - low] - factor[j:, low:j] @ factor[j, low:j]
-            if column[0] > DUMMY_PIVOT:
-                kept[j] = True
-                factor[j:, j] = column / np.sqrt(column[0])
-    return factor[np.ix_(kept, kept)], kept
+            fitted = earlier[j - low] + factor[j, low:j] @ inverse[low:j, :high]
+            # Rounding in the cross-products reaches the pivot through the combination that fits the column.
+            if column[0] > DUMMY_PIVOT + 1e-13 * fitted @ fitted:
+                kept[j], fitted[j] = True, -1
+                factor[j:, j], inverse[j, :high] = column / np.sqrt(column[0]), -fitted / np.sqrt(column[0])
+    return inverse[np.ix_(kept, kept)].T, kept
 
 
 def invert_upper(triangle: Matrix) -> Matrix:

@@ -10,7 +10,7 @@ from .bootstrap import TIE
 
 
 def p_values(grams: Array, scores: Array, weights: Matrix) -> dict[str, Vector]:
-    """For H₀: β₀ = 0, from X_g'X_g (G × k × k), X_g'y_g (R × G × k) and bootstrap weights (G × B).
+    """For H₀: β₀ = 0, from X_g'X_g (G × k × k), X_g'y_g (R × G × k) and Rademacher weights (G × B).
 
     CV1's factor is common to t and t*, and so is left out of both.
     """
@@ -27,9 +27,14 @@ def p_values(grams: Array, scores: Array, weights: Matrix) -> dict[str, Vector]:
     for name, fit in fits.items():
         restricted = scores - (grams[..., 1:] @ fit)[..., 0]
         own = restricted @ inverse[0]
-        mixer = own[..., None] * np.eye(len(grams)) - reach @ restricted.mT
-        terms = (mixer.reshape(-1, len(grams)) @ weights).reshape(*own.shape, -1)
-        bound = (1 + TIE) ** 2 * t_squared[:, None] * np.einsum("rgb,rgb->rb", terms, terms)
+        # With weights of ±1, Σ_g (v_g C_g − Σ_h H_gh v_h)² is Σ C_g² plus a quadratic form of rank k.
+        partner = restricted @ (reach.T @ reach) - 2 * own[..., None] * reach
+        left, right = (
+            (m.mT.reshape(-1, len(grams)) @ weights).reshape(*m.mT.shape[:2], -1)
+            for m in (restricted, partner)
+        )
+        variance = (own**2).sum(axis=1, keepdims=True) + np.einsum("rkb,rkb->rb", left, right)
+        bound = (1 + TIE) ** 2 * t_squared[:, None] * variance
         result[name] = ((own @ weights) ** 2 > bound).mean(axis=1)
     return result
 
@@ -47,7 +52,7 @@ def rejection_rates(
     values, vectors = np.linalg.eigh((1 - rho) * grams + rho * totals[..., None] * totals[:, None])
     roots = vectors * np.sqrt(np.maximum(values, 0))[:, None]
     rejections = {"WCR-C": 0, "WCR-S": 0}
-    for part in chunks(replications, len(grams) * draws, 1 << 18):  # A batch shares its weights.
+    for part in chunks(replications, totals.shape[1] * draws):  # A batch shares its weights.
         scores = (roots @ rng.standard_normal((part.stop - part.start, *totals.shape, 1)))[..., 0]
         for name, p in p_values(grams, scores, rng.choice([-1.0, 1.0], (len(grams), draws))).items():
             rejections[name] += int((p < alpha).sum())

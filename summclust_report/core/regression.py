@@ -19,7 +19,7 @@ class Regression:
     kept: Mask  # The columns that are not collinear.
     entangled: Mask  # Kept columns that help to explain a dropped one.
     unwhiten: Matrix  # W, with β = Wθ for coordinates θ in the basis. A = WW'.
-    noise: Vector  # The length of the rounding noise in each kept column.
+    noise: Vector  # The length of a double's rounding noise in each kept column.
     estimates: Vector
     residuals: Vector
     residual_noise: float  # Residuals of this length are rounding noise.
@@ -65,13 +65,14 @@ def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dumm
         [[inverse, np.zeros((p, dummies.size))], [-dummies.whitener @ on_dummies, dummies.whitener]]
     )
     estimates = unwhiten @ theta
-    kept_noise = np.concatenate([noise[:-1][kept], ROUNDING * dummies.norms[dummies.kept]])
+    kept_noise = ROUNDING * np.concatenate([uncentred[:-1][kept], dummies.norms[dummies.kept]])
+    stored_noise = np.concatenate([noise[:-1][kept], kept_noise[p:]])
     dropped = np.hstack([coordinates[:, :-1][:, ~kept], np.pad(dummies.dropped, ((p, 0), (0, 0)))])
     floor = np.concatenate([noise[:-1][~kept], 1e-8 * dummies.norms[~dummies.kept]])
     return Regression(
         dense=dense,
         kept=np.concatenate([kept, dummies.kept]),
-        entangled=_entangled(unwhiten, dropped, floor, kept_noise),
+        entangled=_entangled(unwhiten, dropped, floor, stored_noise),
         unwhiten=unwhiten,
         noise=kept_noise,
         estimates=estimates,

@@ -32,6 +32,7 @@ class Subsamples:
     def __init__(self, basis: Basis, regression: Regression, only_dummies: bool) -> None:
         self._basis, self._regression, self._only_dummies = basis, regression, only_dummies
         self._cache: list[Block] | None = None
+        self._spectra: dict[bytes, tuple[Matrix, Matrix]] = {}
         self.leverage = np.empty(basis.n_clusters)
         self.weak: dict[int, WeakDirections] = {}
 
@@ -63,8 +64,16 @@ class Subsamples:
                 result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)
         return result
 
+    def _spectrum(self, block: Block) -> tuple[Matrix, Matrix]:
+        """Kept when the blocks are, as it serves every coefficient."""
+        if self._cache is None:
+            return block.spectrum()
+        if (key := block.clusters.tobytes()) not in self._spectra:
+            self._spectra[key] = block.spectrum()
+        return self._spectra[key]
+
     def _solve_by_spectrum(self, block: Block, vectors: Matrix, root: bool) -> Matrix:
-        values, axes = block.spectrum()
+        values, axes = self._spectrum(block)
         near = values > NEAR_ONE
         rest = np.where(near, np.inf, 1 - values)
         gain = 1 / (np.sqrt(rest) + rest) if root else 1 / rest  # (f(λ) − 1)/λ

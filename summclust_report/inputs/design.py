@@ -35,7 +35,7 @@ def design(layout: Layout, rows: Rows) -> Design:
                 np.where(combination == c, p, 0.0) for c in range(piece.combinations) for p in products
             ]
         dense += products
-    slopes = [product for piece in layout.sparse if piece.numbers for product in piece.products(rows)]
+    slopes = [x - piece.origin for piece in layout.sparse if piece.numbers for x in piece.products(rows)]
     pairs = zip([*dense, outcome], layout.origins, strict=True)
     return Design(
         values=[values - origin if origin else values for values, origin in pairs]

@@ -3,7 +3,6 @@
 A test is 1, 0, or NaN where a missing value leaves it unknown. `and` and `or` follow three-valued logic.
 """
 
-import operator
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,13 +14,12 @@ import pandas as pd
 
 from ..errors import SummclustError
 from .columns import is_missing, kind_of, numbers, plain
+from .comparisons import COMPARISONS, compare, known
 from .expressions import Node
 from .functions import BASES, DATE_PARTS, NUMERIC, WHOLE_SAMPLE, transform
 
 _ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod}
 _ARITHMETIC |= {"//": np.floor_divide, "**": np.power}
-_COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
-_COMPARISONS |= {">": operator.gt, ">=": operator.ge}
 
 
 @dataclass(frozen=True)
@@ -70,10 +68,7 @@ class Evaluator:
                 case "arithmetic":
                     result = self._number(node.arguments[0])
                     for symbol, argument in zip(node.value, node.arguments[1:], strict=True):
-                        other = self._number(argument)  # 1 ** NaN must stay missing.
-                        result = _known(
-                            _ARITHMETIC[symbol](result, other), np.isnan(result) | np.isnan(other)
-                        )
+                        result = _calculate(symbol, result, self._number(argument))
                     return result
                 case "compare":
                     pairs = zip(node.value, node.arguments, node.arguments[1:], strict=False)
@@ -83,12 +78,14 @@ class Evaluator:
         raise SummclustError("A list can only follow 'in', as in year in [1990, 2000].")
 
     def _test(self, symbol: str, left: Node, right: Node) -> Any:
-        if symbol in _COMPARISONS:
-            return _compare(symbol, self._value(left), self._value(right))
+        blank_is_text = self.stata and "stata" in (*left.functions, *right.functions)
         value, items = self._value(left), right.arguments if right.kind == "list" else (right,)
+        if symbol in COMPARISONS:
+            return compare(symbol, value, self._value(right), blank_is_text)
         if right.kind not in ("list", "constant"):
             raise SummclustError("'in' must be followed by a list, as in year in [1990, 2000].")
-        found = reduce(_either, (_compare("==", value, self._value(item)) for item in items), np.float64(0))
+        tests = (compare("==", value, self._value(item), blank_is_text) for item in items)
+        found = reduce(_either, tests, np.float64(0))
         return found if symbol == "in" else 1 - found
 
     def _call(self, node: Node) -> Any:
@@ -112,10 +109,15 @@ class Evaluator:
 
     def _transform(self, node: Node) -> np.ndarray:
         values = self._number(node.arguments[0]) + np.zeros(len(self.index))
-        if not self.final or not np.isfinite(values).all():  # The caller reports such values.
+        finite = np.isfinite(values)
+        if not self.final or not finite.any():
             return values
         keywords = {name: _constant(value, node.value) for name, value in node.keywords}
-        return transform(node.value, values, [_constant(a, node.value) for a in node.arguments[1:]], keywords)
+        options = [_constant(argument, node.value) for argument in node.arguments[1:]]
+        transformed = transform(node.value, values[finite], options, keywords)
+        result = np.empty((len(values), *transformed.shape[1:]))
+        result[finite], result.T[..., ~finite] = transformed, values[~finite]
+        return result
 
 
 def _constant(node: Node, function: str) -> Any:
@@ -124,8 +126,12 @@ def _constant(node: Node, function: str) -> Any:
     return node.value if node.kind == "constant" else [_constant(item, function) for item in node.arguments]
 
 
-def _known(values: Any, unknown: Any) -> Any:
-    return np.where(unknown, np.nan, values) if np.any(unknown) else np.asarray(values, dtype=float)
+def _calculate(symbol: str, left: Any, right: Any) -> Any:
+    if symbol in ("%", "//") and np.any(np.isfinite(left) & (np.abs(left) > 2**53)):
+        raise SummclustError(
+            f"'{symbol}' is not exact for numbers of over 15 digits. Compute it as a column first."
+        )
+    return known(_ARITHMETIC[symbol](left, right), np.isnan(left) | np.isnan(right))  # 1 ** NaN is 1.
 
 
 def _both(left: Any, right: Any) -> Any:
@@ -136,53 +142,13 @@ def _either(left: Any, right: Any) -> Any:
     return np.where((left == 1) | (right == 1), 1.0, left + right)
 
 
-def _kind(value: Any) -> str:
-    return kind_of(value) if isinstance(value, pd.Series) else "text" if isinstance(value, str) else "number"
-
-
-def _compare(symbol: str, left: Any, right: Any) -> Any:
-    """Columns are compared in their own type, so that an 18-digit id or a date is compared exactly."""
-    sides, unknown = [], np.False_
-    for side, other in ((left, right), (right, left)):
-        if isinstance(side, pd.Series):
-            ranked = _kind(side) == "category" and side.cat.ordered and isinstance(other, str)
-            side = side if ranked and other in side.cat.categories else plain(side)
-            unknown = unknown | (is_missing(side) if _kind(side) == "number" else side.isna().to_numpy())
-            if _kind(side) == "date" and not isinstance(side.dtype, pd.PeriodDtype):
-                side = pd.to_datetime(side)
-        elif not isinstance(side, str):
-            unknown = unknown | np.isnan(np.asarray(side, dtype=float))
-        sides.append(side)
-    if np.all(unknown):
-        return _known(0.0, unknown)
-    kinds = [_kind(side) for side in sides]
-    try:
-        if kinds.count("number") == 1:
-            raise TypeError
-        if "date" in kinds:  # pandas would call text that is no date unequal to every date.
-            [pd.Timestamp(side) for side in sides if isinstance(side, str)]
-        result = _COMPARISONS[symbol](*sides)
-    except (TypeError, ValueError, OverflowError, NotImplementedError):
-        first, second = (_described(side, kind) for side, kind in zip(sides, kinds, strict=True))
-        raise SummclustError(
-            f"Cannot compare {first} with {second}. Write text and dates in quotes, and numbers without."
-        ) from None
-    return _known(result.to_numpy(bool, na_value=False) if isinstance(result, pd.Series) else result, unknown)
-
-
-def _described(value: Any, kind: str) -> str:
-    if isinstance(value, pd.Series):
-        return f"the {kind} column {value.name!r}"
-    return "a number" if np.ndim(value) else f"the {kind} {value!r}"
-
-
 def _missing_as_largest(value: Any) -> Any:
     """Stata's order: a missing number is above all others, and missing text is the empty string."""
     if isinstance(value, pd.Series):
         value = plain(value)
         kind, missing = kind_of(value), is_missing(value)
         if kind == "text":
-            return value.astype(object).where(~missing, "")
+            return value
         if kind == "number" and value.dtype.kind in "iu":
             return value.astype(object).where(~missing, np.inf) if missing.any() else value
         value = numbers(value)

@@ -67,8 +67,8 @@ def parse(tokens: Sequence[Token], text: str, what: str) -> Node:
     for i, token in enumerate(tokens):
         if token.is_symbol("^"):
             raise SummclustError(f"The {what} {shown(text)} uses '^'. Write a power as '**'.")
-        if token.kind == "symbol":  # As in pandas' query, & and | bind less tightly than comparisons.
-            words.append({"&": "and", "|": "or"}.get(token.value, token.value))
+        if token.kind == "symbol":  # &, | and ~ bind less tightly than comparisons.
+            words.append({"&": "and", "|": "or", "~": "not"}.get(token.value, token.value))
         else:
             words.append(token.value if token.kind == "name" and token.value in KEYWORDS else f"t{i}")
     try:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -18,7 +19,10 @@ from .rows import FLOAT32, Rows, Survey
 from .specification import Grouping, Model
 
 LISTED_LEVELS = 200  # A fevar with more levels gets no coefficients of its own, and is absorbed if it can be.
-DENSE_SLOPES = 64  # An interaction of dummies and numbers with more columns is kept sparse.
+DENSE_SLOPES = 64  # An interaction of dummies and numbers with more columns is kept sparse,
+DENSE_CELLS = (
+    10_000_000  # or with four times as many if they are this small. Dense columns lose fewer digits.
+)
 
 
 @dataclass(frozen=True)
@@ -42,10 +46,8 @@ class Piece:
     numbers: Term
     names: tuple[str, ...]
     is_fevar: bool
-
-    @property
-    def is_dense(self) -> bool:
-        return bool(self.numbers) and (not self.factors or len(self.names) <= DENSE_SLOPES)
+    is_dense: bool
+    origin: float = 0  # Subtracted from a sparse slope whose dummies are among the absorbed effects.
 
     @property
     def combinations(self) -> int:
@@ -81,7 +83,9 @@ class Layout:
         codings = self._codings(terms, model.intercept or bool(self.effects))
         self._check_width([coding for term in terms for coding in codings[term]])
         pieces = [self._piece(c, term not in model.terms) for term in terms for c in codings[term]]
-        intercept = [Piece((), (), ("Intercept",), False)] if model.intercept and not self.effects else []
+        intercept = (
+            [Piece((), (), ("Intercept",), False, False)] if model.intercept and not self.effects else []
+        )
         pieces = [piece for piece in pieces if piece.names]
         self.regressors = [name for piece in pieces if not piece.is_fevar for name in piece.names]
         self.names = [name for piece in (*pieces, *intercept) for name in piece.names]
@@ -106,8 +110,13 @@ class Layout:
 
     @property
     def precision(self) -> np.ndarray:
-        """Each dense column's relative rounding noise, where it exceeds a double's."""
-        single = [bool(self.survey.single.intersection(p.numbers)) for p in self.dense for _ in p.names]
+        """Each dense column's relative rounding noise, where it exceeds a double's.
+
+        A column that feeds several terms passes the same rounding to all, so it cannot make them differ.
+        """
+        uses = Counter(name for term in self.model.terms for v in term for name in set(v.node.columns))
+        rounded = {variable for variable in self.survey.single if uses[variable.node.value] == 1}
+        single = [bool(rounded.intersection(p.numbers)) for p in self.dense for _ in p.names]
         return FLOAT32 * np.array(single, dtype=float)
 
     @property
@@ -179,7 +188,14 @@ class Layout:
             dict(zip(options, choice, strict=True)) for choice in itertools.product(*options.values())
         )
         names = tuple(":".join(v.name + suffix[v] for v in coding) or "Intercept" for suffix in suffixes)
-        return Piece(tuple(factors), numbers, names, is_fevar)
+        small = len(names) <= 4 * DENSE_SLOPES and len(names) * self.survey.counts["kept"] <= DENSE_CELLS
+        dense = bool(numbers) and (not factors or len(names) <= DENSE_SLOPES or small)
+        nodes = {factor.variable.node for factor in factors}
+        centred = (
+            not dense and len(numbers) == 1 and any(nodes <= set(effect.nodes) for effect in self.effects)
+        )
+        origin = self.survey.origins.get(numbers[0], 0) if centred else 0
+        return Piece(tuple(factors), numbers, names, is_fevar, dense, origin)
 
     def _base(self, variable: Variable, labels: list[str]) -> int:
         if variable.base is None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError, counted, listing
-from .columns import Categories, kind_of, refuse_numbers_as_text, union
+from .columns import Categories, is_missing, kind_of, refuse_numbers_as_text, union
 from .evaluation import Evaluator
 from .expressions import Node, column
 from .formula import Variable
@@ -98,6 +98,8 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
     doubtful = {v: values for v, values in numbers.items() if not _is_ordinary(values)}
     gaps = {model.name_of(node): found.codes < 0 for node, found in categories.items()}
     gaps |= {variable.name: np.isnan(values) for variable, values in doubtful.items()}
+    for variable in (v for v in doubtful if v.node.whole_sample):  # Their values are not final yet.
+        gaps[variable.name] &= np.any([is_missing(columns[name]) for name in variable.node.columns], axis=0)
     keep, counts, missing = _choose(model, evaluator, gaps, numbers[weights[0]] if weights else None)
     if not counts["kept"]:
         return Rows(Survey(counts, missing, frame.attrs), keep)
@@ -166,10 +168,12 @@ def _is_categorical(variable: Variable, columns: dict[str, pd.Series]) -> bool:
 
 
 def _is_single(variable: Variable, values: np.ndarray, columns: dict[str, pd.Series]) -> bool:
-    if variable.node.kind != "column":
+    """Whether storing a column in single precision has rounded it. Whole numbers and quarters are exact."""
+    stored = columns[variable.node.value].dtype if variable.node.kind == "column" else values.dtype
+    if stored.kind != "f" or stored.itemsize >= 8:
         return False
-    stored = columns[variable.node.value].dtype
-    return stored.kind == "f" and stored.itemsize < 8 and bool((values != np.rint(values)).any())
+    uses_last_bits = values.astype(np.float32).view(np.uint32) & 15 != 0
+    return bool((uses_last_bits & ((values != np.rint(values)) | (np.abs(values) > 2**24))).any())
 
 
 def _is_far(values: np.ndarray) -> bool:

@@ -143,10 +143,39 @@ def test_the_recommendation_follows_the_bootstraps(paper):
     assert "run both" in paper.recommendation().text
     table = paper.bootstrap()  # P is 0.067 for WCR-C and 0.082 for WCR-S.
     assert paper.recommendation(bootstrap=table).methods == ("CV3", "WCR-S")
-    assert "Unlike CV3, both do not reject" in paper.recommendation(bootstrap=table).text
+    assert "Unlike CV3, neither rejects" in paper.recommendation(bootstrap=table).text
     assert "bootstraps_disagree" not in found(paper, bootstrap=table)
     assert "bootstraps_disagree" in found(paper, bootstrap=table, level=0.925)
     assert "more weight to WCR-S" in paper.recommendation(bootstrap=table, level=0.925).text
+
+
+def test_a_bootstrap_of_another_hypothesis_is_refused(paper):
+    for table in (paper.bootstrap(null=0.1), paper.bootstrap("union"), "auto"):
+        with pytest.raises(sr.SummclustError, match="for msp, with null=0"):
+            paper.recommendation(bootstrap=table)
+
+
+def test_a_gap_in_the_bootstrap_interval_is_reported():
+    flagged = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        g = np.r_[np.arange(9), rng.choice(9, 36, p=rng.dirichlet(np.full(9, 0.5)))]
+        x, z = rng.normal(size=(2, 45)) * np.exp(2 * rng.normal(size=(2, 9)))[:, g]
+        data = pd.DataFrame({"g": g, "x": x, "z": z, "y": rng.normal(size=45) + rng.normal(size=9)[g]})
+        analysis = sr.summclust("y ~ x + z", data, cluster="g")
+        table = analysis.bootstrap(draws=399)
+        if len(table.query("p_value < 0.05 and ci_lower < 0 < ci_upper")):
+            assert "bootstrap_gap" in found(analysis, bootstrap=table)
+            flagged += 1
+    assert flagged
+
+
+def test_an_event_study_with_a_redundant_dummy_is_not_identified():
+    data = balanced(30, 6).assign(t=np.arange(180) % 6).eval("relative = t - 2 - g % 3")
+    analysis = sr.summclust("y ~ I(x * g) + C(relative, base=-1) | g + t", data, cluster="g")
+    assert analysis.regression_table()["identified"].tolist() == [True] + [False] * 6
+    with pytest.raises(sr.SummclustError, match="not identified"):
+        analysis.inference("C(relative, base=-1)[T.0]")
 
 
 def test_a_zero_standard_error_gets_a_word():

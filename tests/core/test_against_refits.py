@@ -84,7 +84,8 @@ def test_one_fit_serves_every_coefficient(effects):
 
 
 @pytest.mark.parametrize("clusters", [8, 70])  # The trends are dense columns, then sparse ones.
-def test_cluster_trends(clusters):
+def test_cluster_trends(clusters, monkeypatch):
+    monkeypatch.setattr("summclust_report.inputs.layout.DENSE_CELLS", 0)
     rng = np.random.default_rng(clusters)
     data = random_data(3).sample(5 * clusters, replace=True, random_state=1, ignore_index=True)
     data = data.assign(g=np.arange(len(data)) % clusters, year=2000 + np.arange(len(data)) // clusters)

@@ -125,3 +125,42 @@ def test_collinearity_in_single_precision_is_found():
         {"z": "float32", "w": "float32", "total": "float32"}
     )
     assert sr.summclust("y ~ x + z + w + total", data, cluster="g").dropped_columns == ("total",)
+
+
+@pytest.mark.parametrize("values", [2000 + np.arange(259) % 80 / 4, 45 + 0.3 * np.sin(np.arange(259))])
+def test_powers_of_a_single_precision_column_are_kept(values):
+    data = random_data(1).assign(t=values.astype("float32"))
+    single = sr.summclust("y ~ x + t + I(t**2) + I(t**3)", data, cluster="g")
+    assert_same(single, single.update(model="y ~ x + poly(t, 3)"), 1e-7)
+
+
+def test_a_huge_cluster_in_single_precision_is_not_singular():
+    data = random_data(2)
+    data["x"] = (data["x"] * np.where(data["g"] == 3, 1e7, 1)).astype("float32")
+    single = sr.summclust("y ~ x + z", data, cluster="g")
+    assert_same(single, single.update(data=data.astype(float)), 1e-12)
+
+
+def trend_panel(units, years, seed):
+    rng, n = np.random.default_rng(seed), units * years
+    unit, t = np.divmod(np.arange(n), years)
+    columns = {"x": rng.normal(size=n), "y": rng.normal(size=n), "w": rng.uniform(0.2, 5, n)}
+    return pd.DataFrame({"unit": unit, "t": t, "year": 2010 + t, "g": unit % 10, **columns})
+
+
+@pytest.mark.parametrize("dense_cells", [0, 10**7])
+@pytest.mark.parametrize("route", ["fevar", "absorb"])
+@pytest.mark.parametrize("seed", range(6))
+def test_unit_trends_in_calendar_years(seed, route, dense_cells, monkeypatch):
+    monkeypatch.setattr("summclust_report.inputs.layout.DENSE_CELLS", dense_cells)
+    data, keywords = trend_panel(70, 3, seed), {"cluster": "g", "weights": "w", route: ["unit", "year"]}
+    raw, centred = (sr.summclust(f"y ~ x + C(unit):{t}", data, **keywords) for t in ("year", "t"))
+    assert raw.n_parameters == centred.n_parameters == 142
+    assert_same(raw, centred, 1e-7)
+
+
+@pytest.mark.parametrize("units", [70, 260])
+def test_quadratic_unit_trends_in_calendar_years(units):
+    data = trend_panel(units, 12, 0)
+    models = (f"y ~ x + C(unit):{t} + C(unit):I({t}**2) | unit + year" for t in ("year", "t"))
+    assert_same(*(sr.summclust(model, data, cluster="g") for model in models), 1e-7)

@@ -58,7 +58,8 @@ def small_chunks(monkeypatch):
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model["model"])
 @pytest.mark.parametrize("name", ["d.csv", "d.parquet", "folder"])
-def test_streamed_files(data, tmp_path, small_chunks, name, model):
+def test_streamed_files(data, tmp_path, small_chunks, name, model, monkeypatch):
+    monkeypatch.setattr("summclust_report.inputs.layout.DENSE_CELLS", 0)
     path = tmp_path / name
     if name == "d.csv":
         data.to_csv(path, index=False)

@@ -71,6 +71,15 @@ def test_equivalent_spellings(first, second):
     assert_same(analyse(first), analyse(second), 1e-8)
 
 
+def test_whole_sample_transforms_inside_other_functions():
+    data = DATA.assign(gaps=(50 + 10 * DATA["z"]).mask(DATA.index % 7 == 0), wide=10 * DATA["x"])
+    standard = (data[["gaps", "wide"]] - data[["gaps", "wide"]].mean()) / data[["gaps", "wide"]].std()
+    data = data.assign(imputed=standard["gaps"].fillna(0), logged=np.log(standard["wide"] + 5))
+    assert_same(analyse("y ~ fillna(scale(gaps), 0)", data), analyse("y ~ imputed", data), 1e-10)
+    assert_same(analyse("y ~ log(scale(wide) + 5)", data), analyse("y ~ logged", data), 1e-10)
+    assert_same(analyse("y ~ x + poly(gaps, 2)", data), analyse("y ~ x + gaps + I(gaps**2)", data), 1e-9)
+
+
 def test_the_default_coefficient_is_the_first_written():
     assert analyse("y ~ x:d + z").coef == "x:d"
     assert analyse("y ~ kind + x").coef == "kind[T.b]"
@@ -155,7 +164,10 @@ GAPS = pd.DataFrame(
             ["low", "high", "mid", "low", None, "high"], ["low", "mid", "high"], ordered=True
         ),
     }
-).assign(g=range(6), y=[0.3, 1.2, -0.5, 2.0, 0.1, 0.9])
+).assign(g=range(6), y=[0.3, 1.2, -0.5, 2.0, 0.1, 0.9], blank=["a", " ", None, "d", "e", "f"])
+GAPS["other"] = pd.Series(["low"] * 6, dtype=GAPS["c"].dtype)
+GAPS["iso"], GAPS["us"] = (GAPS["t"].dt.strftime(form) for form in ("%Y-%m-%d", "%m/%d/%Y"))
+GAPS["utc"] = GAPS["t"].dt.tz_localize("UTC")
 
 
 @pytest.mark.parametrize(
@@ -176,6 +188,14 @@ GAPS = pd.DataFrame(
         ("c >= 'mid'", [1, 2, 5]),
         ("inrange(n, 2, 3) or inlist(s, 'f', 'z')", [1, 2, 5]),
         ("fillna(n, 0) < 2", [0, 3]),
+        ("~n == 1", [1, 2, 4, 5]),
+        ("c > other", [1, 2, 5]),
+        ("blank != 'a'", [3, 4, 5]),
+        ("blank == ''", [1, 2]),
+        ("stata(blank) != 'a'", [1, 2, 3, 4, 5]),
+        ("iso < '2020-10-1'", [0, 1]),
+        ("iso >= t", [0, 1, 2, 4, 5]),
+        ("utc < '2021-01-01'", [0, 1]),
     ],
 )
 def test_conditions(condition, rows):
@@ -191,6 +211,11 @@ def test_conditions(condition, rows):
         ("s > 1", "Cannot compare the text column 's'"),
         ("n == '2'", "Cannot compare"),
         ("t == 'soon'", "Cannot compare"),
+        ("c >= 'Mid'", "only with its own levels"),
+        ("us < '2021-01-01'", "written as 2020-12-31"),
+        ("us < '01/01/2021'", "written as 2020-12-31"),
+        ("t < '03/01/2021'", "written as 2020-12-31"),
+        ("id % 2 == 0", "over 15 digits"),
         ("n > center(n)", "cannot be used"),
         ("n.__class__", "No column"),
         ("@n > 1", "cannot be read"),

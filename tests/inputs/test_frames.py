@@ -142,6 +142,26 @@ def test_a_dummy_for_a_single_row(data):
         )
 
 
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda g: pd.cut(g, 4),
+        lambda g: g.map(lambda v: (v, "it's")),
+        lambda g: g.map("R&D '{}' \\".format),
+        lambda g: pd.to_datetime(g, unit="h", utc=True),
+        lambda g: pd.to_datetime(g * 40, unit="D").dt.to_period("M"),
+        lambda g: (g / 3).astype("float32"),
+        lambda g: g + 10**17,
+    ],
+)
+def test_leaving_out_a_cluster_of_any_type(data, relabel):
+    analysis = analyse(data.assign(g=relabel(data["g"])))
+    table = analysis.clusters()
+    assert analysis.without(table.index[1]).estimates["x"] == pytest.approx(
+        table["omit_one_estimate"].iloc[1]
+    )
+
+
 def test_labels_that_differ_in_case_or_spaces(data):
     data["g"] = data["g"].map(
         dict(enumerate(["Ohio", "ohio ", "Iowa", "007", "7", "NA", "a", "b", "c", "d"]))

@@ -1,0 +1,90 @@
+"""Comparing columns and constants in their own types, so that an 18-digit id or a date is compared exactly."""
+
+import operator
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import SummclustError
+from .columns import is_missing, kind_of, plain
+
+COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
+COMPARISONS |= {">": operator.gt, ">=": operator.ge}
+_DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]?(?:(?<=[-/.])\d{1,2}[-/.]|[A-Za-z]{3}[-/.]?)\d{1,4}\b")
+
+
+def known(values: Any, unknown: Any) -> Any:
+    return np.where(unknown, np.nan, values) if np.any(unknown) else np.asarray(values, dtype=float)
+
+
+def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
+    """1, 0, or NaN where a side is missing. Blank text is missing, unless it is what is asked about."""
+    ordering = symbol not in ("==", "!=")
+    blank_is_text |= any(isinstance(side, str) and not side.strip() for side in (left, right))
+    sides, unknown = [], np.False_
+    for side in (left, right):
+        if isinstance(side, pd.Series):
+            side, missing = side if ordering and _is_ranked(side) else plain(side), is_missing(side)
+            if blank_is_text and _kind(side) == "text":
+                side, missing = side.astype(object).where(~missing, ""), np.False_
+            unknown = unknown | missing
+        elif not isinstance(side, str):
+            unknown = unknown | np.isnan(np.asarray(side, dtype=float))
+        sides.append(side)
+    if np.all(unknown):
+        return known(0.0, unknown)
+    kinds = [_kind(side) for side in sides]
+    advice = "Write text in quotes, and numbers without."
+    try:
+        if "category" in kinds:
+            advice = "An ordered category compares only with its own levels."
+        elif kinds.count("number") == 1:
+            raise TypeError
+        elif "date" in kinds or any(map(_looks_like_dates, sides)):
+            advice = "Dates must be stored as dates, or written as 2020-12-31."
+            sides = _as_dates(sides, required=ordering or "date" in kinds)
+        elif "text" in kinds:  # Intervals, tuples and the like compare by how they print.
+            sides = [side.astype(str) if isinstance(side, pd.Series) else side for side in sides]
+        result = COMPARISONS[symbol](*sides)
+    except (TypeError, ValueError, OverflowError, NotImplementedError):
+        first, second = map(_described, (left, right))
+        raise SummclustError(f"Cannot compare {first} with {second}. {advice}") from None
+    return known(result.to_numpy(bool, na_value=False) if isinstance(result, pd.Series) else result, unknown)
+
+
+def _kind(value: Any) -> str:
+    return kind_of(value) if isinstance(value, pd.Series) else "text" if isinstance(value, str) else "number"
+
+
+def _is_ranked(values: pd.Series) -> bool:
+    return _kind(values) == "category" and values.cat.ordered and _kind(plain(values)) == "text"
+
+
+def _looks_like_dates(value: Any) -> bool:
+    if _kind(value) != "text":
+        return False
+    examples = [value] if isinstance(value, str) else value[~is_missing(value)].iloc[:1].tolist()
+    return any(_DATE_LIKE.match(str(example)) for example in examples)
+
+
+def _as_dates(sides: list[Any], required: bool) -> list[Any]:
+    """Text sorts as dates do only by luck, and 03/01/2020 has two meanings."""
+    if any(isinstance(getattr(side, "dtype", None), pd.PeriodDtype) for side in sides):
+        return sides
+    zone = next((side.dt.tz for side in sides if getattr(getattr(side, "dtype", None), "tz", None)), None)
+    try:
+        filled = [side.where(~is_missing(side)) if isinstance(side, pd.Series) else side for side in sides]
+        dates = [pd.to_datetime(side, format="ISO8601") for side in filled]
+    except (TypeError, ValueError):
+        if required:
+            raise
+        return sides
+    return [d.tz_localize(zone) if isinstance(d, pd.Timestamp) and d.tz is None else d for d in dates]
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, pd.Series):
+        return f"the {_kind(value)} column {value.name!r}"
+    return "a number" if np.ndim(value) else f"the {_kind(value)} {value!r}"

@@ -63,6 +63,16 @@ def row_range(matrix: Sparse, rows: slice) -> Sparse:
     return sparse.csr_array(entries, (len(starts) - 1, matrix.shape[1]))
 
 
+def some_rows(matrix: Sparse, index: Codes) -> Sparse:
+    """The rows `index`, which increases, of a CSR matrix."""
+    if index[-1] - index[0] + 1 == len(index):
+        return row_range(matrix, slice(index[0], index[-1] + 1))
+    first = matrix.indptr[index]
+    if (matrix.indptr[index + 1] - first == 1).all():
+        return indicator(matrix.indices[first], matrix.shape[1], matrix.data[first])
+    return matrix[index]
+
+
 def grouped_order(codes: Codes, size: int) -> Codes:
     """The stable order that sorts `codes`. Transposing a sparse matrix is a counting sort, in O(n)."""
     return indicator(codes, size, np.ones(len(codes), dtype=bool)).tocsc().indices.astype(np.intp)

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import SummclustError
-from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, row_dots, row_range
+from .arrays import Array, Codes, Matrix, Sparse, Vector, chunks, row_dots, some_rows
 from .effects import Absorber, Crossing, sampled_products
-from .linalg import invert_upper, ordered_whitener
+from .linalg import invert_upper, ordered_whitener, sparse_cross
 
 REFINEMENT_WORK = 2e11  # Multiplications that a second pass over ill-conditioned dummies may cost.
 
@@ -28,7 +28,7 @@ class Dummies:
         if absorber is not None:
             totals = absorber.dummies.T.tocsr() @ columns
             means = sparse.csr_array(absorber.solve(totals))
-            gram -= _cross(totals, means)
+            gram -= sparse_cross(totals, means)
         scale = np.where(self.norms > 0, self.norms, 1)
         inverse, self.kept = ordered_whitener(gram / scale / scale[:, None])
         self.size = len(inverse)
@@ -98,23 +98,6 @@ class Dummies:
         if self._whitened_means is not None:
             return levels @ self._whitened_means
         return (levels @ self.means) @ self.whitener
-
-
-def some_rows(matrix: Sparse, index: Codes) -> Sparse:
-    """The rows `index`, which increases."""
-    consecutive = index[-1] - index[0] + 1 == len(index)
-    return row_range(matrix, slice(index[0], index[-1] + 1)) if consecutive else matrix[index]
-
-
-def _cross(left: Sparse, right: Sparse) -> Matrix:
-    """left'right as a dense matrix. Dense blocks are much faster when the two are far from empty."""
-    length, width = left.shape
-    if right.nnz < 0.05 * length * width:
-        return (left.T @ right).toarray()
-    left, total = left.tocsr(), np.zeros((width, width))
-    for part in chunks(length, width, 1 << 20):
-        total += left[part].toarray().T @ right[part].toarray()
-    return total
 
 
 class Basis:

@@ -10,8 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .arrays import Codes, Mask, Matrix, Sparse, Vector, equal_size_batches, run_starts, side_by_side
-from .basis import Basis, some_rows
+from .arrays import (
+    Codes,
+    Mask,
+    Matrix,
+    Sparse,
+    Vector,
+    equal_size_batches,
+    run_starts,
+    side_by_side,
+    some_rows,
+)
+from .basis import Basis
 from .linalg import gram_root
 
 MANY_DUMMIES = 128  # Past this, a large cluster's cross-product is taken from the sparse dummies.
@@ -112,6 +122,6 @@ def _sparse_block(basis: Basis, cluster: Codes, index: Codes) -> Block | None:
     # A dummy that the effects explain in this cluster is rounding noise here, and must not be scaled up.
     empty = np.append(np.zeros(p, bool), gram.diagonal()[p:] * (whitener**2).sum(axis=1) < 1e-13)
     gram[empty] = gram[:, empty] = 0
-    root = gram_root(gram)[0]
+    root = gram_root(gram)
     outer = np.hstack([root[:, :p], root[:, p:] @ whitener])[None]
     return Block(cluster[None], np.array([leverage]), outer @ outer.mT, outer)

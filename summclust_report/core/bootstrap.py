@@ -48,7 +48,7 @@ class Statistics:
 
     def has_gap(self, low: float, high: float, alpha: float, tau: float) -> bool:
         """Whether `tau`, or one of a few other values, is rejected although it lies within the interval."""
-        trials = np.tan(np.linspace(*np.arctan([low / 4, high / 4]), 24)[1:-1]) * 4
+        trials = np.tan(np.linspace(np.arctan(low / 4), np.arctan(high / 4), 24)[1:-1]) * 4
         return any(self.p_value(value) < alpha for value in (tau, *trials) if low < value < high)
 
     def _end(self, bound: float, highest: Vector, alpha: float) -> float:

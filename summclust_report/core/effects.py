@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..errors import SummclustError
 from ..limits import MAX_LINKED_LEVELS
@@ -96,6 +95,8 @@ class Absorber:
 
 def _block_inverse(gram: Sparse, scale: Vector, effects: Sequence[Effect]) -> tuple[Sparse, Vector]:
     """A generalized inverse of a block-diagonal matrix, and each row's share of its block's rank."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and seldom needed.
+
     unscale = sparse.diags_array(scale**-0.5)
     gram = (unscale @ gram @ unscale).tocsr()
     _, block = connected_components(gram, directed=False)

@@ -124,10 +124,12 @@ class Fit:
             return True
         if self.rank < self.n_clusters:
             return False
-        loadings = basis.cluster_dot(self._root)
         within = self._root if basis.crossing is None else basis.crossing.shrink(self._root)
-        rest = basis.cluster_sums(self._root * within) - row_dots(loadings, loadings)
-        return bool((rest < 1e-9 * basis.cluster_sums(self._root**2)).all())
+        rest, weight = basis.cluster_sums(self._root * within), basis.cluster_sums(self._root**2)
+        if (rest / weight).sum() > basis.k + 0.01:  # More is left than k columns could explain.
+            return False
+        loadings = basis.cluster_dot(self._root)
+        return bool((rest - row_dots(loadings, loadings) < 1e-9 * weight).all())
 
 
 def nested_rank(effects: Sequence[Effect], problem: Problem) -> Codes:

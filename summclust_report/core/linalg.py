@@ -1,40 +1,53 @@
 """Factorizations that decide rank on scale-free quantities and keep the order of the columns."""
 
 import numpy as np
-from scipy import linalg
 
-from .arrays import Mask, Matrix, Vector, column_norms
+from .arrays import BLOCK, Mask, Matrix, Sparse, Vector, chunks, column_norms, row_range
 
 WELL_CONDITIONED = 1e-3  # Smallest eigenvalue of a correlation matrix that is safe to factor directly.
 DUMMY_PIVOT = 1e-9  # Share of a dummy's sum of squares under which earlier columns explain all of it.
 
 
-def gram_root(gram: Matrix) -> tuple[Matrix, Vector]:
-    """Square R with R'R = gram, for a stack of matrices, and each one's smallest scaled eigenvalue.
-
-    A column of zeros stays exactly zero, and does not count as ill-conditioning.
-    """
+def _scaled(gram: Matrix) -> tuple[Matrix, Matrix]:
+    """Cross-products as correlations, and the columns' lengths. A column of zeros counts as independent."""
     scale = np.sqrt(np.maximum(np.einsum("...ii->...i", gram), 0))
     divisor = np.where(scale > 0, scale, 1)
-    scaled = gram / divisor[..., :, None] / divisor[..., None, :]
+    scaled = gram / (divisor[..., :, None] * divisor[..., None, :])
     np.einsum("...ii->...i", scaled)[...] = 1
+    return scaled, scale[..., None, :]
+
+
+def gram_root(gram: Matrix) -> Matrix:
+    """Square R with R'R = gram, which may be singular."""
+    scaled, scale = _scaled(gram)
     values, vectors = np.linalg.eigh(scaled)
-    root = np.sqrt(np.maximum(values, 0))[..., :, None] * vectors.mT * scale[..., None, :]
-    return root, values[..., 0]
+    return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T * scale
 
 
 def row_root(rows: Matrix) -> Matrix:
     """Square R with R'R = Z'Z for a stack of matrices Z, as accurate as Z itself.
 
-    Cross-products square the condition number, so ill-conditioned members go through Householder QR.
+    Cross-products square the condition number, so an ill-conditioned stack goes through Householder QR.
     """
-    root, smallest = gram_root(rows.mT @ rows)
-    hard = smallest < WELL_CONDITIONED
-    if hard.any():
-        triangle = np.asarray(np.linalg.qr(rows if hard.all() else rows[hard], mode="r"))
-        root[hard] = 0
-        root[hard, : triangle.shape[1]] = triangle
-    return root
+    scaled, scale = _scaled(rows.mT @ rows)
+    try:  # This succeeds only if every eigenvalue exceeds the shift.
+        np.linalg.cholesky(scaled - WELL_CONDITIONED * np.eye(scaled.shape[1]))
+        return np.linalg.cholesky(scaled).mT * scale
+    except np.linalg.LinAlgError:
+        triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+        return np.pad(triangle, ((0, 0), (0, scaled.shape[1] - triangle.shape[1]), (0, 0)))
+
+
+def sparse_cross(left: Sparse, right: Sparse) -> Matrix:
+    """left'right as a dense matrix. Dense blocks are much faster when the two are far from empty."""
+    if right.nnz < 0.05 * right.shape[0] * right.shape[1]:
+        return (left.T @ right).toarray()
+    first, total = left.tocsr(), np.zeros((left.shape[1], right.shape[1]))
+    second = first if right is left else right.tocsr()
+    for part in chunks(first.shape[0], max(total.shape), max(BLOCK, total.size)):
+        block = row_range(first, part).toarray()
+        total += block.T @ (block if second is first else row_range(second, part).toarray())
+    return total
 
 
 def independent_columns(root: Matrix, noise: Vector) -> Mask:
@@ -83,6 +96,5 @@ def ordered_whitener(gram: Matrix, step: int = 96) -> tuple[Matrix, Mask]:
 
 
 def invert_upper(triangle: Matrix) -> Matrix:
-    if not triangle.size:
-        return triangle
-    return linalg.solve_triangular(triangle, np.eye(len(triangle)), check_finite=False)
+    """With nothing to pivot this is back substitution. SciPy's would start a second pool of BLAS threads."""
+    return np.linalg.inv(triangle)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots
 from .basis import Basis
+from .linalg import sparse_cross
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,17 @@ class Loadings:
         """a_g·b_h for every g and h."""
         result = self.dense @ other.dense.T
         if self.spread is not None and other.spread is not None:
-            result += (self.spread @ other.spread.T).toarray()
+            left = self.spread.T
+            result += sparse_cross(left, left if other is self else other.spread.T)
         return result
 
     def own_products(self, other: "Loadings") -> Vector:
         """a_g·b_g."""
         result = row_dots(self.dense, other.dense)
-        return result if self.spread is None else result + self.spread.multiply(other.spread).sum(axis=1)
+        if self.spread is None or other.spread is None:
+            return result
+        # Both have an entry for each cell, in the same order, and every cluster has a cell.
+        return result + np.add.reduceat(self.spread.data * other.spread.data, self.spread.indptr[:-1])
 
     def through(self, other: "Loadings", weights: Matrix) -> Matrix:
         """Σ_h (a_g·b_h) weights[h], without forming the G × G matrix."""

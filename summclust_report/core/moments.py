@@ -16,7 +16,7 @@ from .arrays import Array, Codes, Matrix, Vector, combine, equal_size_batches, g
 from .linalg import row_root
 
 WORTHWHILE = 0.6  # Rows are left as they are unless reducing them leaves under this share.
-SLICE = 1 << 16  # Rows that can be sorted within the processor's cache.
+SLICE = 1 << 17  # Rows that can be sorted within the processor's cache.
 
 
 @dataclass(frozen=True)

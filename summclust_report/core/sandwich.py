@@ -53,7 +53,7 @@ class Sandwich:
     @cached_property
     def _independent(self) -> Matrix:
         """D'D for the clusters that are treated exactly."""
-        head = self._loadings[self._head]
+        head = self._loadings[self._head] if len(self._tail) else self._loadings
         matrix = -head.products(head)
         np.fill_diagonal(matrix, self._diagonal[self._head])
         return matrix

@@ -28,7 +28,7 @@ def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
         if isinstance(side, pd.Series):
             side, missing = side if ordering and _is_ranked(side) else plain(side), is_missing(side)
             if blank_is_text and _kind(side) == "text":
-                side, missing = side.astype(object).where(~missing, ""), np.False_
+                side, missing = side.astype(object).where(~missing, ""), np.zeros_like(missing)
             unknown = unknown | missing
         elif not isinstance(side, str):
             unknown = unknown | np.isnan(np.asarray(side, dtype=float))

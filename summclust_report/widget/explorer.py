@@ -67,6 +67,7 @@ class Explorer(anywidget.AnyWidget):
         self._opener = Opener(paths) if analysis is None else None
         if paths is not None and analysis is not None:
             raise SummclustError("paths applies only to Explorer() without data, which has a path box.")
+        self._snapshot_id = os.urandom(8).hex()
         layout = {"layout": options.pop("layout")} if "layout" in options else {}
         analysis, self._data, options = _start(analysis, options)
         self._settings: dict[str, Any] = {"analysis": analysis} | {n: options.pop(n) for n in SETTINGS}
@@ -120,10 +121,14 @@ class Explorer(anywidget.AnyWidget):
                     f"analysis must be the result of summclust(...), not a {type(analysis).__name__}."
                 )
             selection = None
+            if data is not self._data:  # The bootstrap may be slow, and was asked of the earlier data.
+                new["bootstrap"] = self._data is None and new["bootstrap"]
             if analysis is not None and not (data and data.source is analysis.source):
                 data = Data.of(analysis.source)
             if "coef" not in changes:
                 new["coef"] = _if_estimable(analysis, old["coef"])
+            if analysis is not None and "rho" not in changes and page.why_no_rho(analysis):
+                new["rho"] = 0.0  # Its slider is about to be disabled.
         selection = self._selection if selection is _SAME else selection
         report = _checked(new, self._options)
         frame: dict[str, Any] = {"settings": {name: new[name] for name in SETTINGS}}
@@ -160,10 +165,6 @@ class Explorer(anywidget.AnyWidget):
             and {"paths": opener.takes_paths, "confined": bool(opener.folder), "examples": datasets.names()},
         }
 
-    @property
-    def _snapshot_id(self) -> str:
-        return self.__dict__.setdefault("_id", os.urandom(8).hex())
-
     def _repr_mimebundle_(self, **keywords: Any) -> Any:
         bundle = super()._repr_mimebundle_(**keywords)
         return bundle and (bundle[0] | {"text/html": snapshot.html(self._report, None)}, bundle[1])
@@ -197,7 +198,8 @@ def _start(given: Any, options: dict[str, Any]) -> tuple[Any, Data | None, dict[
         given = given.analyses[0] if len(given.analyses) == 1 else given.analyses
     if isinstance(given, BaseAnalysis):
         return given, Data.of(given.source), defaults | options
-    if isinstance(given, list | tuple | dict) or hasattr(given, "params") > hasattr(given, "columns"):
+    is_fit = hasattr(given, "params") and not hasattr(given, "columns")
+    if is_fit or isinstance(given, list | tuple | dict):
         raise SummclustError(
             f"Explorer was given a {type(given).__name__}. Pass one result of summclust(...), a data frame "
             "or a file's path."

@@ -106,19 +106,23 @@ def key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
         yield label, percent(rates["CV1"]), f"{other}at ρ = {found['rho']:g}"
 
 
+def why_no_rho(analysis: Any) -> str | None:
+    """With two-way clustering, ρ applies as long as it does in one dimension."""
+    dimensions = list(analysis.dimensions.values())[:2] if hasattr(analysis, "dimensions") else [analysis]
+    reasons = [dimension.rho_undefined for dimension in dimensions]
+    return " ".join(reasons) if all(reasons) else None
+
+
 def availability(report: Report) -> Json:
     """Why a control does not apply, or what to know before using it."""
-    analysis: Any = report.analysis
     part = part_of(report)
-    dimensions = list(analysis.dimensions.values())[:2] if part.two_way else [analysis]
-    reasons = [dimension.rho_undefined for dimension in dimensions]
     no_bootstrap = part.result["unavailable"].get("WCR-C")
     if part.two_way:
         no_bootstrap = "The bootstrap is defined for one-way clustering only."
     ran = part.result["bootstrap"] is not None
     advised = part.trusted and any(finding["code"] in DISAGREEMENT for finding in part.result["findings"])
     return {
-        "no_rho": " ".join(reasons) if all(reasons) else None,
+        "no_rho": why_no_rho(report.analysis),
         "no_bootstrap": no_bootstrap,
         "bootstrap_ran": ran,
         "bootstrap_advised": advised and not (ran or no_bootstrap),

@@ -168,6 +168,8 @@ def test_controls_that_do_not_apply_have_a_reason(panel):
     assert frame(explorer)["no_rho"] is frame(explorer)["no_bootstrap"] is None
     explorer.update(cluster="firm")
     assert "firm fixed effects are nested in the firm clusters" in frame(explorer)["no_rho"]
+    assert explorer.rho == 0
+    explorer.rho = 0.5  # As a report does, it takes the value and says that it is undefined.
     assert frame(explorer)["numbers"][3][0] == "Effective, G*(0)"
     explorer.update(cluster=["firm", "year"])
     assert frame(explorer)["no_rho"] is None  # It still applies to the years.

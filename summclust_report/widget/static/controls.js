@@ -1,4 +1,4 @@
-// The side bar. It only sends requests: what it shows is always Python's state.
+// The controls. They only send requests: what they show is always Python's state.
 
 const SWITCHES = [
   ["graph", "Figures", "Clusters"],
@@ -54,14 +54,6 @@ function sideBar(kernel, openTab) {
   });
   const aboutBootstrap = h("p.sx-hint");
 
-  const formats = kernel.read("setup").formats;
-  const holdsData = () => formats.find(([key]) => key === format.value)[2];
-  const format = h("select", { "aria-label": "Format", onchange: () => (withData.hidden = !holdsData()) }, ...formats.map(option));
-  const include = h("input", { type: "checkbox" });
-  const withData = h("label.sx-check", { hidden: "" }, include, "Include the rows of data");
-  const download = () =>
-    kernel.ask({ action: "download", format: format.value, include_data: holdsData() && include.checked }, "Making the file");
-
   const group = (...children) => h("div.sx-group", {}, ...children);
   const titled = (label, ...children) => h("div.sx-field", { role: "group", "aria-label": label }, h("span.sx-label", {}, label), ...children);
   rho.setAttribute("aria-label", "Slider for ρ");
@@ -77,7 +69,6 @@ function sideBar(kernel, openTab) {
     ),
     group(h("div.sx-pair", {}, field("Cluster by", first), field("and by", second)), field("Sample", sample)),
     group(titled("Show", ...switches)),
-    group(titled("Report", h("div.sx-row", {}, format, h("button.sx-button", { onclick: download }, "Download"))), withData),
   );
 
   const fill = onChange((model, data) => {
@@ -116,4 +107,15 @@ function sideBar(kernel, openTab) {
   }
 
   return { node, draw };
+}
+
+function downloadBar(kernel) {
+  const formats = kernel.read("setup").formats;
+  const holdsData = () => formats.find(([key]) => key === format.value)[2];
+  const format = h("select", { "aria-label": "Format", onchange: () => (withData.hidden = !holdsData()) }, ...formats.map(option));
+  const include = h("input", { type: "checkbox" });
+  const withData = h("label.sx-check", { hidden: "" }, include, "with the rows of data");
+  const download = () =>
+    kernel.ask({ action: "download", format: format.value, include_data: holdsData() && include.checked }, "Making the file");
+  return h("div.sx-row.sx-download", {}, withData, format, h("button.sx-button", { onclick: download }, "Download"));
 }

@@ -60,7 +60,7 @@ function render({ model, el }) {
     tab.button.focus();
   }
 
-  const [side, card] = [sideBar(kernel, openTab), clusterCard(kernel)];
+  const [side, card, downloads] = [sideBar(kernel, openTab), clusterCard(kernel), downloadBar(kernel)];
   const [subtitle, numbers] = [h("span.sx-subtitle"), h("dl.sx-numbers")];
   const badge = h("span.sr-badge");
   const message = h("span");
@@ -73,7 +73,7 @@ function render({ model, el }) {
     "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
     { onkeydown: keepKey },
     h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
-    h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), subtitle, busy.node, badge),
+    h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), badge, subtitle, busy.node, downloads),
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),
   );
 
@@ -84,6 +84,7 @@ function render({ model, el }) {
     const fitted = Boolean(kernel.read("model_form"));
     const usable = ({ name }) => fitted || name === "data" || (name === "model" && Boolean(kernel.read("data_form")));
     const active = tabs.find((tab) => tab.name === chosen && usable(tab)) ?? tabs.findLast(usable);
+    const justOpened = active.panel.hidden;
     for (const tab of tabs) {
       tab.button.hidden = !usable(tab);
       tab.button.tabIndex = tab === active ? 0 : -1;
@@ -94,7 +95,7 @@ function render({ model, el }) {
     subtitle.textContent = subtitle.title = frame.subtitle ?? "";
     say(badge, { clear: "all clear", warning: "take care", critical: "critical" }[frame.severity]);
     badge.className = `sr-badge sr-${frame.severity}`;
-    numbers.hidden = !fitted;
+    numbers.hidden = downloads.hidden = !fitted;
     numbers.replaceChildren(
       ...(frame.numbers ?? []).map(([label, value, remark]) =>
         h("div", {}, h("dt", {}, label), h("dd.sx-value", {}, value), h("dd", { title: remark }, remark)),
@@ -106,7 +107,7 @@ function render({ model, el }) {
     message.textContent = text ? text + (status.error && fitted ? " The results shown are unchanged." : "") : "";
     side.draw();
     card.draw();
-    await active.pane.draw();
+    await active.pane.draw(justOpened);
     if (turn === drawn && kernel.idle()) root.setAttribute("aria-busy", false);
   }
 

@@ -54,7 +54,7 @@ function modelPane(kernel, openTab) {
   const [first, second] = [0, 1].map(() => h("select", { onchange: () => edit({ cluster: [first.value, second.value] }) }));
   const weights = h("select", { onchange: () => edit({ weights: weights.value }) });
   const formula = text("formula", "y ~ x + C(group) + log(z)");
-  const sample = text("sample", "all rows, or a condition such as 20 <= age <= 40");
+  const sample = text("sample", "all rows, or such as 20 <= age <= 40");
   const missing = h("span.sx-hint");
   const fit = h("button.sx-button.sx-primary", {
     async onclick() {

@@ -7,7 +7,7 @@ function reportPanes(kernel) {
   function pane(name, ...before) {
     const list = h("div");
     const shown = [];
-    function draw() {
+    function draw(justOpened) {
       const blocks = kernel.read(`tab_${name}`) ?? [];
       const { card } = kernel.read("frame");
       shown.splice(blocks.length).forEach(({ node }) => node.remove());
@@ -22,7 +22,7 @@ function reportPanes(kernel) {
           shown[n] = { heading, html, node };
         }
         const box = data && shown[n].node.querySelector(".sr-chart");
-        return box && charts.show(box, data, card);
+        return box && charts.show(box, data, card, !justOpened);
       });
       tables.highlight(list, card);
       before.forEach((hint) => (hint.hidden = !list.querySelector("[data-link]")));

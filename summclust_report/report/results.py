@@ -63,6 +63,11 @@ def strict(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
+def _bootstrap_results(table: pd.DataFrame) -> dict[str, Any]:
+    settings = {key: table.attrs[key] for key in ("weights", "enumerated", "seed", "null")}
+    return strict(settings) | {"methods": _by_row(table)}
+
+
 def _by_row(frame: pd.DataFrame) -> Json:
     columns = list(frame.columns)
     rows = zip(frame.index, frame.to_numpy(dtype=object).tolist(), strict=True)
@@ -120,7 +125,7 @@ def _coefficient(analysis: Any, coef: str, options: Options) -> Json:
         "checks": [_fields(check) for check in analysis.checks(coef, bootstrap=bootstrap, **settings)],
         "inference": _by_row(analysis.inference(coef, level=options.level, methods=methods)),
         "unavailable": {m: unavailable[m] for m in (*options.t_tests, *BOOTSTRAPS) if m in unavailable},
-        "bootstrap": None if bootstrap is None else strict(bootstrap.attrs) | {"methods": _by_row(bootstrap)},
+        "bootstrap": None if bootstrap is None else _bootstrap_results(bootstrap),
         "true_size": _true_size(analysis, coef, methods, options) if one_way and options.true_size else None,
         "variance_terms": None if one_way else _variance_terms(analysis, coef, methods),
         "dimensions": [_dimension(part, coef, options.rho, n == 2) for n, part in enumerate(dimensions)],

@@ -42,7 +42,7 @@ def blocks(part: Part) -> list[Block]:
         "error.",
         ""
         if all(identified)
-        else "† Not identified without some cluster, so its jackknife results are not meaningful.",
+        else "† Not identified without some cluster, or collinear with a dropped column. Its test is not meaningful.",
         NO_TEST if any(row["t"] is None for row in rows) else "",
     )
     reported = {result["name"] for result in part.model["coefficients"]}

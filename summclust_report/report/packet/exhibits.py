@@ -80,11 +80,11 @@ def _records(content: bytes) -> list[list[str]]:
 def _check_table(
     name: str, header: list[str], rows: list[list[str]], table: Table, found: Comparison
 ) -> None:
-    """Rows are matched by their labels, or by position if a later release words them otherwise."""
+    """Rows are matched by their labels, or failing that by position. Another release may have other rows."""
     labels = list(distinct(row[0].strip() for row in rows))
     ours = distinct(cell(value).strip() for value in table.columns[0].values)
     position = {label: number for number, label in enumerate(ours)}
-    if len(rows) == len(position) and not position.keys() >= set(labels):
+    if found.same_release and len(rows) == len(position):
         position = {label: position.get(label, number) for number, label in enumerate(labels)}
     columns = {cell(column.key): column for column in table.columns[1:] if column.role == "number"}
     if columns and (strangers := [label for label in labels if label not in position]):

@@ -14,7 +14,8 @@ LIMITS = {
     "cells": (200_000_000, "cells"),
     "text": (1 << 30, "bytes of text"),
     "coefficients": (500, "coefficients to recompute"),
-    "design": (1_000_000_000, "cells in its variables and regressors"),
+    "clusters": (1_000_000, "clusters, counted once for each coefficient"),
+    "design": (500_000_000, "cells in its variables and regressors"),
     "fitting": (5 * 10**12, "operations of least squares"),
     "bootstrap": (2 * 10**10, "bootstrap weights to draw"),
 }

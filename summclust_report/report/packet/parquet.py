@@ -11,12 +11,11 @@ from ...errors import SummclustError
 from ...inputs.columns import numbers, plain
 from ...inputs.sources import STREAM_ROWS, Names, Source
 from .columns import as_text, storage
+from .footer import plain_rows
 from .limits import Limits
 
 _MARK = b"summclust_report"
 _BATCH_ROWS = 1_000_000
-_WIDTHS = {"BOOLEAN", "INT32", "INT64", "FLOAT", "DOUBLE", "BYTE_ARRAY"}
-_ENCODINGS = {"PLAIN", "RLE", "RLE_DICTIONARY", "PLAIN_DICTIONARY"}
 
 
 def write(frames: Iterable[pd.DataFrame], target: Path | IO[bytes]) -> None:
@@ -79,7 +78,10 @@ class PacketData(Source):
         self.content, self.name = content, name
         self.path = content.absolute() if isinstance(content, Path) else None
         file = self._open()
-        self.columns, self.n_rows = file.schema_arrow.names, file.metadata.num_rows
+        try:
+            self.columns, self.n_rows = file.schema_arrow.names, file.metadata.num_rows
+        except (OSError, ValueError, NotImplementedError) as error:
+            raise self._damaged(error) from error
         self.streamed = self.n_rows > STREAM_ROWS and isinstance(content, Path) if stream is None else stream
 
     def _open(self, **options: Any) -> Any:
@@ -99,15 +101,19 @@ class PacketData(Source):
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        metadata = self._open().metadata
-        groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
-        limits.check("cells", sum(group.num_rows for group in groups) * metadata.num_columns, self.name)
-        for group, position in itertools.product(groups, range(metadata.num_columns)):
-            part, column = group.column(position), metadata.schema.column(position)
-            flat = column.physical_type in _WIDTHS and not column.max_repetition_level
-            if not (flat and part.compression == "UNCOMPRESSED" and _ENCODINGS.issuperset(part.encodings)):
-                raise self._damaged("it is not the flat, uncompressed Parquet that a packet holds")
-        texts = [column.name for column in metadata.schema if column.physical_type == "BYTE_ARRAY"]
+        assert isinstance(self.content, bytes)
+        fields, foreign = (
+            self._open().schema_arrow,
+            "it is not the flat, uncompressed Parquet that a packet holds",
+        )
+        try:
+            self.n_rows = plain_rows(self.content)
+        except ValueError as error:
+            raise self._damaged(foreign) from error
+        texts = [field.name for field in fields if field.type == pa.string()]
+        if not all(field.name in texts or pa.types.is_primitive(field.type) for field in fields):
+            raise self._damaged(foreign)
+        limits.check("cells", self.n_rows * len(fields), self.name)
         size = 0
         try:
             for batch in self._open(read_dictionary=texts).iter_batches(columns=texts) if texts else ():

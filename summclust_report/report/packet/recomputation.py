@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from ...analysis.base import BaseAnalysis
 from ...analysis.build import analyse
 from ...analysis.findings import Thresholds
-from ...analysis.one_way import Analysis
 from ...errors import SummclustError, listing
 from ...inputs.sources import Source
 from ...inputs.specification import Model, Specification
@@ -76,15 +75,7 @@ def recompute(
             raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
         comparison.notes.append(f"The results cannot be recomputed from these data. {error}")
         return None
-    options = report.options
-    work.limits.check("coefficients", sum(map(len, report._coefficients)), comparison.name)
-    for analysis, names in zip(analyses, report._coefficients, strict=True):
-        if options.bootstrap and isinstance(analysis, Analysis):
-            for name in names:
-                if options.bootstrap is True or analysis.needs_bootstrap(
-                    name, options.level, options.thresholds
-                ):
-                    work.add_bootstrap(analysis.n_clusters, options.draws)
+    work.add_report(report)
     for model, fresh, tolerance in zip(models, report._results["models"], tolerances, strict=True):
         comparison.results(model, fresh, tolerance)
     return report

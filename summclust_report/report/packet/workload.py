@@ -1,9 +1,14 @@
 """The work that a results file asks for, estimated before it is done."""
 
+from typing import Any
+
+from ...analysis.one_way import Analysis
+from ...analysis.two_way import TwoWayAnalysis
 from ...inputs.layout import Layout
 from ...inputs.rows import select_rows
 from ...inputs.sources import Source
 from ...inputs.specification import Model
+from ..report import Report
 from .limits import Limits
 
 _DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
@@ -14,7 +19,7 @@ class Workload:
 
     def __init__(self, limits: Limits, name: str) -> None:
         self.limits, self.name = limits, name
-        self.fitting = self.bootstrap = 0
+        self.fitting = self.bootstrap = self.clusters = self.coefficients = 0
 
     def add_formula(self, source: Source, model: Model) -> None:
         """Before any variable is computed. Streamed data are the user's own, and take little memory."""
@@ -41,6 +46,20 @@ class Workload:
             self.fitting += k * k * min(rows, clusters * k)
             self.limits.check("fitting", self.fitting, self.name)
 
-    def add_bootstrap(self, clusters: int, draws: int) -> None:
-        self.bootstrap += (clusters + _DRAW_COST) * draws
-        self.limits.check("bootstrap", self.bootstrap, self.name)
+    def add_report(self, report: Report) -> None:
+        """Before its results are computed."""
+        options = report.options
+        analysis: Any
+        for analysis, names in zip(report.analyses, report._coefficients, strict=True):
+            parts = analysis.dimensions.values() if isinstance(analysis, TwoWayAnalysis) else [analysis]
+            clusters = sum(part.n_clusters for part in parts)
+            self.coefficients += len(names)
+            self.clusters += len(names) * clusters
+            self.limits.check("coefficients", self.coefficients, self.name)
+            self.limits.check("clusters", self.clusters, self.name)
+            for name in names if options.bootstrap and isinstance(analysis, Analysis) else ():
+                if options.bootstrap is True or analysis.needs_bootstrap(
+                    name, options.level, options.thresholds
+                ):
+                    self.bootstrap += (clusters + _DRAW_COST) * options.draws
+                    self.limits.check("bootstrap", self.bootstrap, self.name)

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import summclust_report as sr
-from summclust_report.report.packet.limits import LIMITS
+from summclust_report.report.packet.limits import LIMITS, Limits
+from summclust_report.report.packet.parquet import PacketData
 
 
 def test_a_changed_or_missing_file_is_named(repacked):
@@ -99,7 +100,11 @@ REFUSED = {
     "packed Parquet": ({"data/data.parquet": parquet_of([1.0], compression="zstd")}, "uncompressed"),
     "nested Parquet": ({"data/data.parquet": parquet_of([[1.0]])}, "flat"),
     "long labels": (
-        {"data/data.parquet": parquet_of(pa.DictionaryArray.from_arrays([0] * 20_000, ["a" * 100_000]))},
+        {
+            "data/data.parquet": parquet_of(
+                pa.DictionaryArray.from_arrays([0] * 20_000, ["a" * 100_000]), store_schema=False
+            )
+        },
         "too large.*bytes of text",
     ),
     "data removed": ({"data/data.parquet": None}, "holds no data"),
@@ -135,6 +140,20 @@ def test_a_damaged_download_is_refused(version_1, tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(sr.SummclustError, match="damaged"):
             sr.verify(path)
+
+
+def test_a_damaged_data_file_never_ends_the_process(members):
+    """pyarrow aborts when it is asked for the name of a codec that does not exist."""
+    content, refused = members["data/data.parquet"], 0
+    footer = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+    for at in range(footer, footer + 500):
+        try:
+            data = PacketData(content[:at] + b"\x0f" + content[at + 1 :], "data.parquet")
+            data.check(Limits())
+            list(data.chunks(data.columns))
+        except sr.SummclustError:
+            refused += 1
+    assert refused > 100
 
 
 def test_a_wrong_value_anywhere_is_a_difference_or_a_refusal(version_1, tmp_path):

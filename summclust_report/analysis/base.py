@@ -144,7 +144,8 @@ class BaseAnalysis(ETableModel, ABC):
         rho: float,
         level: float,
         thresholds: Thresholds | None,
-        bootstrap: pd.DataFrame | None,
+        bootstrap: pd.DataFrame | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> Evidence:
         name, tests = self._name(coef), self.inference(coef, level, ["CV1", "CV3"])
         if bootstrap is not None:
@@ -153,9 +154,8 @@ class BaseAnalysis(ETableModel, ABC):
                 raise SummclustError(
                     f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
                 )
-        return Evidence(
-            self._estimation, name, check_rho(rho), level, check_thresholds(thresholds), tests, bootstrap
-        )
+        limits = check_thresholds(thresholds)
+        return Evidence(self._estimation, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
 
     def _findings(self, evidence: Evidence) -> list[Finding]:
         findings = gravest_first(
@@ -174,9 +174,14 @@ class BaseAnalysis(ETableModel, ABC):
         thresholds: Thresholds | None = None,
         *,
         bootstrap: pd.DataFrame | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> list[Finding]:
-        """The checks that fired, the gravest first. With a `bootstrap` table, its two tests are compared too."""
-        return self._findings(self._evidence(coef, rho, level, thresholds, bootstrap))
+        """The checks that fired, the gravest first.
+
+        With a `bootstrap` table, its two tests are compared too. `labels` renames the coefficient and the
+        cluster variable in the messages.
+        """
+        return self._findings(self._evidence(coef, rho, level, thresholds, bootstrap, labels))
 
     def checks(
         self,
@@ -186,9 +191,10 @@ class BaseAnalysis(ETableModel, ABC):
         thresholds: Thresholds | None = None,
         *,
         bootstrap: pd.DataFrame | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> list[Check]:
         """Every check with its threshold and its result, the passed ones too."""
-        outcomes = self._outcomes(self._evidence(coef, rho, level, thresholds, bootstrap))
+        outcomes = self._outcomes(self._evidence(coef, rho, level, thresholds, bootstrap, labels))
         return [check for check, _ in outcomes if check.code not in UNLISTED]
 
     def recommendation(
@@ -199,9 +205,10 @@ class BaseAnalysis(ETableModel, ABC):
         thresholds: Thresholds | None = None,
         *,
         bootstrap: pd.DataFrame | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> Recommendation:
         """Which methods to report, and why."""
-        evidence = self._evidence(coef, rho, level, thresholds, bootstrap)
+        evidence = self._evidence(coef, rho, level, thresholds, bootstrap, labels)
         return recommend(evidence, self._findings(evidence), two_way=len(self._estimations) > 1)
 
     def __repr__(self) -> str:

@@ -28,7 +28,7 @@ def not_identified(e: Evidence) -> Result:
     return Result(
         value,
         "critical",
-        f"The coefficient of {e.name} cannot be estimated without {'any one of ' * (len(lost) > 1)}"
+        f"The coefficient of {e.label} cannot be estimated without {'any one of ' * (len(lost) > 1)}"
         f"{e.naming(lost)}. Its error cannot be told from that cluster's own shock, so no standard error or "
         "bootstrap here can be trusted. CV3 counts the missing estimate as zero, which is only a convention.",
         "Report the estimate without a cluster-robust test, or use a method made for a single treated "
@@ -50,9 +50,7 @@ def singular(e: Evidence) -> Result:
         return Result(value)
     identified = bool(coefficient.identified.all())
     names, losses = estimation.clusters.names(groups[:3]), _lost_columns(estimation, groups[:3])
-    cases = [
-        f"without {estimation.clusters.name} {name}, {lost}" for name, lost in zip(names, losses, strict=True)
-    ]
+    cases = [f"without {e.cluster} {name}, {lost}" for name, lost in zip(names, losses, strict=True)]
     which = (
         f"All {total:,} subsamples are"
         if len(groups) == total
@@ -61,7 +59,7 @@ def singular(e: Evidence) -> Result:
     message = f"{which} singular"
     message += f" (those without {e.naming(groups)})" * (3 < len(groups) < total)
     message += f". Columns lost: {'; '.join(cases)}{'; and so on' * (len(groups) > 3)}. "
-    message += f"{e.name} stays identified in all of them. " if identified else ""
+    message += f"{e.label} stays identified in all of them. " if identified else ""
     share = len(groups) / total
     message += (
         f"Stata's summclust advises dropping singular subsamples when they are under {STATA_SINGULAR_SHARE:.0%} "
@@ -122,7 +120,7 @@ def low_effective(e: Evidence) -> Result:
     return Result(
         value,
         "critical" if min(found.values()) < e.limits.effective_clusters_critical * ROUNDING else "warning",
-        f"The {clusters.size:,} {clusters.name} clusters carry as much information about {e.name} as "
+        f"The {clusters.size:,} {e.cluster} clusters carry as much information about {e.label} as "
         f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}). With so few, "
         "CV1 tests often reject too much.",
         "Report CV3, and check it with the wild cluster bootstrap.",
@@ -133,6 +131,7 @@ _LEVERAGE = (
     "A cluster holds {leverage_multiple:g} times the average and {leverage_share:.0%} of the total, "
     "or {dominant_multiple:g} times and {dominant_share:.0%}"
 )
+_ORIGIN = " (only the multiple of 5 is the paper's)"
 
 
 def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Result:
@@ -155,16 +154,16 @@ def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Resul
     )
 
 
-@rule("high_leverage", "High leverage", _LEVERAGE, "paper")
+@rule("high_leverage", "High leverage", _LEVERAGE + _ORIGIN, "paper")
 def high_leverage(e: Evidence) -> Result:
     meaning = "Such a cluster pulls the fit towards itself, so its residuals understate its errors."
     return _concentration(e, e.estimation.fit.leverage, "leverage", meaning)
 
 
-@rule("high_partial_leverage", "High partial leverage", _LEVERAGE, "paper")
+@rule("high_partial_leverage", "High partial leverage", _LEVERAGE + _ORIGIN, "paper")
 def high_partial_leverage(e: Evidence) -> Result:
     meaning = "The estimate leans on such a cluster, and CV1 tends to be too small."
-    return _concentration(e, e.coefficient.partial_leverage, f"partial leverage of {e.name}", meaning)
+    return _concentration(e, e.coefficient.partial_leverage, f"partial leverage of {e.label}", meaning)
 
 
 @rule(
@@ -185,8 +184,8 @@ def uneven(e: Evidence) -> Result:
     return Result(
         value,
         "note",
-        f"The partial leverages of {e.name} have a coefficient of variation of {coefvar:.2f} across the "
-        f"{e.estimation.clusters.name} clusters (threshold: {e.limits.coefvar:g}). The more they vary, "
+        f"The partial leverages of {e.label} have a coefficient of variation of {coefvar:.2f} across the "
+        f"{e.cluster} clusters (threshold: {e.limits.coefvar:g}). The more they vary, "
         "the more CV1 tests tend to over-reject.",
         "Prefer CV3 or the bootstrap to CV1.",
     )
@@ -240,7 +239,7 @@ def few_treated(e: Evidence) -> Result:
     if not few:
         return Result(value)
     cases = [
-        f"{e.name} is {v} in only {len(g):,} of {total:,} clusters: {e.naming(g)}." for v, g in few.items()
+        f"{e.label} is {v} in only {len(g):,} of {total:,} clusters: {e.naming(g)}." for v, g in few.items()
     ]
     return Result(
         value,

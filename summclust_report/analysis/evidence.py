@@ -1,6 +1,6 @@
 """What the warning rules look at, and how they word numbers and clusters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,7 +28,16 @@ class Evidence:
     level: float
     limits: Thresholds
     tests: pd.DataFrame  # CV1 and CV3, two-way if the analysis is.
-    bootstrap: pd.DataFrame | None = None
+    bootstrap: pd.DataFrame | None
+    wording: Mapping[str, str]  # What to call the coefficient and the clusters.
+
+    @property
+    def label(self) -> str:
+        return self.wording.get(self.name, self.name)
+
+    @property
+    def cluster(self) -> str:
+        return self.wording.get(self.estimation.clusters.name, self.estimation.clusters.name)
 
     @property
     def coefficient(self) -> Coefficient:
@@ -60,7 +69,7 @@ class Evidence:
         names = clusters.names(groups[:NAMED])
         if details is not None:
             names = [f"{name} ({detail})" for name, detail in zip(names, details, strict=False)]
-        return f"{clusters.name} {listing(names + [''] * (len(groups) - len(names)), NAMED)}"
+        return f"{self.cluster} {listing(names + [''] * (len(groups) - len(names)), NAMED)}"
 
     def labels(self, groups: Array) -> tuple[Any, ...]:
         return tuple(self.estimation.clusters.index[groups].tolist())

@@ -17,7 +17,7 @@ def zero_error(e: Evidence) -> Result:
     return Result(
         f"{listing(zero)} zero",
         "critical",
-        f"The {listing(zero)} standard error of {e.name} is exactly zero, so it gives no t statistic, P value "
+        f"The {listing(zero)} standard error of {e.label} is exactly zero, so it gives no t statistic, P value "
         "or interval. This is no sign of precision: nothing varies between the clusters that carry the estimate.",
         "Do not report it. The coefficient needs variation across more clusters.",
     )
@@ -77,7 +77,7 @@ def bootstrap_gap(e: Evidence) -> Result:
     return Result(
         listing(methods),
         "warning",
-        f"The values of {e.name}'s coefficient that {listing(methods)} {'does' if len(methods) == 1 else 'do'} "
+        f"The values of {e.label}'s coefficient that {listing(methods)} {'does' if len(methods) == 1 else 'do'} "
         "not reject form several pieces. The interval shown spans them all, so it can contain zero although "
         "zero is rejected. This happens when very few clusters carry the estimate.",
         "Say that the interval is conservative, and treat the bootstrap with caution.",
@@ -92,7 +92,7 @@ def _comparison(e: Evidence, p: dict[str, float]) -> tuple[str, str]:
     if not p[low] < e.alpha <= p[high]:
         return value, ""
     return value, (
-        f"At the {100 * e.alpha:g}% level, {low} rejects the null hypothesis about {e.name} ({shown[low]}) "
+        f"At the {100 * e.alpha:g}% level, {low} rejects the null hypothesis about {e.label} ({shown[low]}) "
         f"and {high} does not ({shown[high]})."
     )
 

@@ -35,7 +35,7 @@ def collinear_dropped(e: Evidence) -> Result:
     if not dropped:
         return Result("none")
     affected = [estimation.kept[j] for j in np.flatnonzero(estimation.fit.entangled)]
-    advice = f"The results for {e.name} do not depend on this."
+    advice = f"The results for {e.label} do not depend on this."
     if affected:
         advice += f" The coefficients of {listing(affected, 4)} depend on which column is dropped."
     value = counted(len(dropped), "column")
@@ -70,7 +70,7 @@ def absorb_not_nested(e: Evidence) -> Result:
     return Result(
         listing([effect.name for effect in crossing]),
         "note",
-        f"The effects of {names} cut across the {estimation.clusters.name} clusters. They count as dummies: "
+        f"The effects of {names} cut across the {e.cluster} clusters. They count as dummies: "
         "each subsample estimates them anew, and leverage includes them.",
         "Nothing needs to change; the results are exact.",
     )

@@ -182,7 +182,7 @@ class Analysis(BaseAnalysis):
         self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
     ) -> bool:
         """Whether CV1 and CV3 disagree, which is when the paper advises both bootstraps, and they exist."""
-        evidence = self._evidence(coef, 0.0, level, thresholds, None)
+        evidence = self._evidence(coef, 0.0, level, thresholds)
         disagree = any(rule.test(evidence).severity for rule in (tests.cv3_gap, tests.conclusion_changes))
         return disagree and not estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C")
 

@@ -14,11 +14,13 @@ def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recomm
     if "coefficient_not_identified" in codes:
         return Recommendation(
             (),
-            f"Report the estimate of {e.name} without a cluster-robust standard error, and say that it rests on "
+            f"Report the estimate of {e.label} without a cluster-robust standard error, and say that it rests on "
             "a single cluster. No test here can be trusted.",
         )
     if "zero_standard_error" in codes:
-        return Recommendation((), f"Report no test for {e.name}: its standard error is zero by construction.")
+        return Recommendation(
+            (), f"Report no test for {e.label}: its standard error is zero by construction."
+        )
     result = f"{number(e.errors['CV3'])} ({p_value(e.p_values['CV3'], e.alpha)})"
     cv3 = f"the {'two-way ' * two_way}CV3 standard error, {result}"
     caution = " With so few treated or control clusters, say that every test is uncertain." * (

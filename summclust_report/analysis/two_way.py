@@ -138,7 +138,7 @@ class TwoWayAnalysis(BaseAnalysis):
         def by_dimension(dimension: int, rules: Sequence[Rule]) -> Outcomes:
             estimation = self._estimations[dimension]
             own = replace(evidence, estimation=estimation)
-            return [rule.apply(own, f" ({estimation.clusters.name})") for rule in rules]
+            return [rule.apply(own, f" ({own.cluster})") for rule in rules]
 
         condition = "A one-way variance exceeds the three-term one"
         fallback = Rule("two_way_fallback", "One-way variance used", condition, "paper", self._fallback)

@@ -112,7 +112,8 @@ def _coefficient(analysis: Any, coef: str, options: Options) -> Json:
     unavailable = dict(analysis.unavailable(coef))
     methods = [method for method in options.t_tests if method not in unavailable]
     bootstrap = _bootstrap(analysis, coef, options, unavailable)
-    settings = {"rho": options.rho or 0.0, "level": options.level, "thresholds": options.thresholds}
+    settings: Json = {"rho": options.rho or 0.0, "level": options.level, "thresholds": options.thresholds}
+    settings["labels"] = dict(options.labels)
     findings = analysis.warnings(coef, bootstrap=bootstrap, **settings)
     severities = {finding.severity for finding in findings}
     return {

@@ -34,8 +34,6 @@ def storage(values: pd.Series) -> dict[str, Any]:
         found = {"type": "float32"}
     elif kind == "date" and (zone := getattr(dtype, "tz", None)):
         found["zone"] = str(zone)
-    elif kind == "text" and inferred == "string" and not flat.hasnans and (flat == "").any():
-        found["blank"] = True  # In a condition, "" differs from "a", and a missing value is unknown.
     return found | ({"categorical": True} if isinstance(values.dtype, pd.CategoricalDtype) else {})
 
 
@@ -73,8 +71,7 @@ def as_text(values: pd.Series, value_labels: Mapping[Any, str] | None = None) ->
 def _typed(values: pd.Series, column: Column, value_labels: Mapping[Any, str]) -> pd.Series:
     wanted, kind = column["type"], kind_of(values)
     if wanted == "text":
-        values = as_text(values, value_labels)
-        return values.fillna("") if column.get("blank") else values
+        return as_text(values, value_labels)
     if kind == "text":
         values = values.where(Categories.of(values).codes >= 0)
     if wanted == "boolean":

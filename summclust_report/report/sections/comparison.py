@@ -21,7 +21,7 @@ def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
     sets = [("", list(parts))]
     if first.among_models and first.options.coef and len(parts) > len({id(part.model) for part in parts}):
         sets = [
-            (f" for {first.labelled(c)}", [p for p in parts if p.result["name"] == c])
+            (f" for {first.titled(c)}", [p for p in parts if p.result["name"] == c])
             for c in first.options.coef
         ]
     tables: list[Table] = []
@@ -48,7 +48,7 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
     ]
     for part in parts:
         values, cells = zip(*(entry(part) or (None, "") for _, _, entry in rows), strict=True)
-        header = part.model["name"] if part.among_models else part.label
+        header = part.model["name"] if part.among_models else part.title
         columns.append(Column(part.prefix[:-1], header, values, cells))
     breaks = tuple(sum(map(len, groups[:n])) for n in range(1, len(groups)))
     return Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks)
@@ -114,7 +114,7 @@ def _rows(first: Part) -> list[list[Row]]:
     return [
         [
             ("outcome", "Outcome", words(lambda part: part.outcome)),
-            ("coefficient", "Coefficient", words(lambda part: part.label if part.among_models else "")),
+            ("coefficient", "Coefficient", words(lambda part: part.title if part.among_models else "")),
             ("cluster", "Clustered by", words(lambda part: part.clustering)),
             (
                 "fixed_effects",

@@ -38,6 +38,15 @@ class Part:
     def labelled(self, name: str) -> str:
         return self.options.labels.get(name, name)
 
+    def titled(self, name: str) -> str:
+        """For tables and captions, where a Stata variable label names a coefficient. In a sentence it reads badly."""
+        stored = self.model["variable_labels"].get(name)
+        return self.options.labels.get(name, f"{stored} ({name})" if stored and stored != name else name)
+
+    @property
+    def title(self) -> str:
+        return self.titled(self.result["name"])
+
     @property
     def label(self) -> str:
         return self.labelled(self.result["name"])
@@ -67,7 +76,7 @@ class Part:
 
     @property
     def subject(self) -> str:
-        return self.label + self.within
+        return self.title + self.within
 
     @cached_property
     def dimensions(self) -> list[Dimension]:

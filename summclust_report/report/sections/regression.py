@@ -25,7 +25,7 @@ def blocks(part: Part) -> list[Block]:
     others = others[1:] if len(others) == 3 else others  # A tenth column would not fit a page.
     identified = [row["identified"] for row in rows]
     cells = [
-        part.labelled(name) + ("" if known else " †") for name, known in zip(names, identified, strict=True)
+        part.titled(name) + ("" if known else " †") for name, known in zip(names, identified, strict=True)
     ]
     columns = (
         labels("coefficient", "Coefficient", names, cells),

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any, Self
 
 import pandas as pd
@@ -14,16 +15,24 @@ from ..inputs.rows import select_rows
 from ..inputs.sources import Source
 from ..inputs.specification import Specification
 from .arguments import check_level, check_rho
+from .assessment import Assessment, Outcomes, assess
 from .estimation import Estimation
 from .etable import ETableModel
 from .evidence import Evidence
-from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds, gravest_first
-from .notes import UNLISTED
+from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds
 from .recommendation import recommend
 
 TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
-HOPELESS = ("coefficient_not_identified", "zero_standard_error")
-Outcomes = list[tuple[Check, Finding | None]]
+
+
+def method_index(names: tuple[str, ...]) -> pd.Index:
+    """Making an index of strings takes pandas longer than a true size takes to compute."""
+    return _shared_index(names).view()
+
+
+@cache
+def _shared_index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, name="method", tupleize_cols=False)
 
 
 def table_of_tests(index: pd.Index, estimate: Any, error: Array, df: Array, level: float) -> pd.DataFrame:
@@ -157,14 +166,22 @@ class BaseAnalysis(ETableModel, ABC):
         limits = check_thresholds(thresholds)
         return Evidence(self._estimation, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
 
-    def _findings(self, evidence: Evidence) -> list[Finding]:
-        findings = gravest_first(
-            [*(finding for _, finding in self._outcomes(evidence) if finding), *self._notes]
+    def _assess(self, coef: str | None, rho: float, *settings: Any) -> Assessment:
+        """The last one is kept, since warnings, checks and the recommendation are asked for together."""
+        key = repr(
+            (coef, rho, [(s.to_dict(), s.attrs) if isinstance(s, pd.DataFrame) else s for s in settings])
         )
-        if findings and findings[0].code in HOPELESS:  # Advice on which test to prefer would contradict it.
-            moot = "Here no other test is a remedy: see the first finding."
-            return [replace(f, advice=moot) if "CV3" in f.advice else f for f in findings]
-        return findings
+        known = self._last_assessment.get(key)
+        if known is None:
+            evidence = self._evidence(coef, rho, *settings)
+            known = assess(evidence, self._outcomes(evidence), self._notes)
+            self._last_assessment.clear()
+            self._last_assessment[key] = known
+        return known
+
+    @cached_property
+    def _last_assessment(self) -> dict[str, Assessment]:
+        return {}
 
     def warnings(
         self,
@@ -181,7 +198,7 @@ class BaseAnalysis(ETableModel, ABC):
         With a `bootstrap` table, its two tests are compared too. `labels` renames the coefficient and the
         cluster variable in the messages.
         """
-        return self._findings(self._evidence(coef, rho, level, thresholds, bootstrap, labels))
+        return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).findings)
 
     def checks(
         self,
@@ -194,8 +211,7 @@ class BaseAnalysis(ETableModel, ABC):
         labels: Mapping[str, str] | None = None,
     ) -> list[Check]:
         """Every check with its threshold and its result, the passed ones too."""
-        outcomes = self._outcomes(self._evidence(coef, rho, level, thresholds, bootstrap, labels))
-        return [check for check, _ in outcomes if check.code not in UNLISTED]
+        return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).checks)
 
     def recommendation(
         self,
@@ -208,8 +224,8 @@ class BaseAnalysis(ETableModel, ABC):
         labels: Mapping[str, str] | None = None,
     ) -> Recommendation:
         """Which methods to report, and why."""
-        evidence = self._evidence(coef, rho, level, thresholds, bootstrap, labels)
-        return recommend(evidence, self._findings(evidence), two_way=len(self._estimations) > 1)
+        found = self._assess(coef, rho, level, thresholds, bootstrap, labels)
+        return recommend(found.evidence, found.findings, two_way=len(self._estimations) > 1)
 
     def __repr__(self) -> str:
         clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self._estimations[:2])

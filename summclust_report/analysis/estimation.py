@@ -159,11 +159,15 @@ class Estimation:
                 return None
             means = moments.values[position]
         else:
-            means = self._sparse_columns(np.ones(len(moments)))[:, [position - p]].toarray()[:, 0]
-            if not np.isin(means, (0, 1)).all() or any(
-                s.origin and name in s.names for s in self.layout.sparse
-            ):
-                return None
+            piece = next(piece for piece in self.layout.sparse if name in piece.names)
+            if piece.numbers:
+                means = self._sparse_columns(np.ones(len(moments)))[:, [position - p]].toarray()[:, 0]
+                if piece.origin or not np.isin(means, (0, 1)).all():
+                    return None
+            else:
+                means = 1.0 * (
+                    piece.combination(node_codes(self.sample), len(moments)) == piece.names.index(name)
+                )
         clusters, cells = self.clusters, moments.weight > 0
         ones, zeros = (
             sums(clusters.codes, clusters.size, cells & test) > 0 for test in (means > 0, means < 1)

@@ -1,13 +1,10 @@
 """What the checks report, and the thresholds that they use."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
 from ..errors import SummclustError
 from .arguments import real
-
-SEVERITIES = ("critical", "warning", "note")
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,3 @@ class Check:
 class Recommendation:
     methods: tuple[str, ...]  # Empty when no method can be trusted.
     text: str
-
-
-def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))

@@ -16,7 +16,8 @@ from ..inputs.expressions import quote
 from . import inference_rules as tests
 from . import methods as estimators
 from .arguments import check_level, check_rho
-from .base import BaseAnalysis, Outcomes, table_of_tests
+from .assessment import Outcomes
+from .base import BaseAnalysis, method_index, table_of_tests
 from .design_rules import DESIGN_RULES, not_identified
 from .evidence import Evidence, why_not_rho
 from .findings import Thresholds
@@ -74,7 +75,7 @@ class Analysis(BaseAnalysis):
         for method in names:
             _refuse(method, estimators.why_undefined(estimation, coefficient, method))
         errors, df = np.transpose([estimators.standard_error(estimation, coefficient, m) for m in names])
-        return table_of_tests(pd.Index(names, name="method"), coefficient.estimate, errors, df, level)
+        return table_of_tests(method_index(tuple(names)), coefficient.estimate, errors, df, level)
 
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
         """The methods that are undefined for this coefficient, each with the reason."""
@@ -153,9 +154,7 @@ class Analysis(BaseAnalysis):
         rates = {
             m: estimators.true_size(estimation, coefficient, m, rho, level) for m in names if m not in reasons
         }
-        result = pd.Series(
-            list(rates.values()), pd.Index(list(rates), name="method"), float, "rejection_rate"
-        )
+        result = pd.Series(list(rates.values()), method_index(tuple(rates)), float, "rejection_rate")
         result.attrs = {"unavailable": reasons, "exact": self.size_is_exact}
         return result
 

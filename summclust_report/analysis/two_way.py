@@ -14,7 +14,8 @@ from ..errors import SummclustError, listing
 from . import design_rules as design
 from . import inference_rules as tests
 from . import methods as estimators
-from .base import BaseAnalysis, Outcomes, table_of_tests
+from .assessment import Outcomes
+from .base import BaseAnalysis, table_of_tests
 from .evidence import Evidence, Result, Rule, number
 from .findings import Thresholds
 from .notes import DATA_RULES, rho_undefined

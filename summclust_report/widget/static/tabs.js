@@ -1,5 +1,17 @@
 // The report's blocks. Python has escaped their HTML. Only the tab in sight is kept up to date.
 
+// Give a figure its new caption and notes around the same chart: moving an SVG makes the browser style it anew.
+function rewordFigure(old, fresh) {
+  const [box, wanted] = [old, fresh].map((node) => node.querySelector("figure > .sr-chart"));
+  if (!box || box.dataset.figure !== wanted?.dataset.figure) return false;
+  box.setAttribute("aria-label", wanted.getAttribute("aria-label"));
+  [...box.parentNode.children].forEach((node) => node === box || node.remove());
+  const parts = [...wanted.parentNode.children];
+  box.before(...parts.slice(0, parts.indexOf(wanted)));
+  box.after(...parts.slice(parts.indexOf(wanted) + 1));
+  return true;
+}
+
 function reportPanes(kernel) {
   const pick = (link, position) => kernel.ask({ action: "select", link, position }, "Refitting without the cluster");
   const [charts, tables] = [chartStore(pick), tableTools(pick)];
@@ -17,9 +29,10 @@ function reportPanes(kernel) {
           node.innerHTML = html;
           if (heading) node.prepend(h("h3", {}, heading));
           tables.enhance(node);
-          if (shown[n]) shown[n].node.replaceWith(node);
-          else list.append(node);
-          shown[n] = { heading, html, node };
+          const kept = shown[n]?.heading === heading && rewordFigure(shown[n].node, node);
+          if (!shown[n]) list.append(node);
+          else if (!kept) shown[n].node.replaceWith(node);
+          shown[n] = { heading, html, node: kept ? shown[n].node : node };
         }
         const box = data && shown[n].node.querySelector(".sr-chart");
         return box && charts.show(box, data, card, !justOpened);

@@ -2,33 +2,31 @@
 
 import tracemalloc
 
-from common import best, diagnose, in_new_process, print_table
+from common import diagnose, print_table, timed
 from workloads import WORKLOADS
 
 
-def measure(name, scale):
-    """Seconds, peak bytes allocated beyond the data frame, and bytes in the columns in use."""
-    workload = WORKLOADS[name](scale)
-    seconds, _ = best(lambda: diagnose(*workload).n_obs, 7 if scale == 1 else 3)
+def seconds(workload, times):
+    return timed(lambda: [diagnose(*workload).n_obs for _ in range(times)])[0] / times
+
+
+def peak(workload):
+    """Bytes allocated beyond the data frame, and their ratio to the columns in use."""
     tracemalloc.start()
     diagnose(*workload)
-    return seconds, tracemalloc.get_traced_memory()[1], workload[0].memory_usage(index=False).sum()
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most, most / workload[0].memory_usage(index=False).sum()
 
 
 def grow(name):
-    (seconds, peak, size), (more_seconds, more_peak, more_size) = (
-        in_new_process(measure, name, s) for s in (1, 10)
-    )
-    ratios = more_seconds / seconds, more_peak / peak
-    shares = f"{peak / size:.1f}, {more_peak / more_size:.1f}"
-    return (
-        name,
-        f"{seconds:.2f}, {more_seconds:.2f}",
-        f"{ratios[0]:.1f}×",
-        f"{peak / 1e6:.0f}, {more_peak / 1e6:.0f}",
-        f"{ratios[1]:.1f}×",
-        shares,
-    )
+    small, large = WORKLOADS[name](1), WORKLOADS[name](10)
+    # Ten small runs against one large, in turns, so that a change in the machine's speed hits both alike.
+    short, long = map(min, zip(*((seconds(small, 10), seconds(large, 1)) for _ in range(5)), strict=True))
+    (less, share), (more, large_share) = peak(small), peak(large)
+    times = f"{short:.2f}, {long:.2f}", f"{long / short:.1f}×"
+    memory = f"{less / 1e6:.0f}, {more / 1e6:.0f}", f"{more / less:.1f}×", f"{share:.2f}, {large_share:.2f}"
+    return name, *times, *memory
 
 
 def main():

@@ -21,6 +21,7 @@ from .etable import ETableModel
 from .evidence import Evidence
 from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds
 from .recommendation import recommend
+from .threads import threads_for
 
 TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
 
@@ -174,7 +175,8 @@ class BaseAnalysis(ETableModel, ABC):
         known = self._last_assessment.get(key)
         if known is None:
             evidence = self._evidence(coef, rho, *settings)
-            known = assess(evidence, self._outcomes(evidence), self._notes)
+            with threads_for(self._estimation.order):
+                known = assess(evidence, self._outcomes(evidence), self._notes)
             self._last_assessment.clear()
             self._last_assessment[key] = known
         return known

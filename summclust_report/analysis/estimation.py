@@ -15,6 +15,7 @@ from ..errors import SummclustError, listing, unknown_name
 from ..inputs.specification import Grouping
 from .gather import Sample
 from .groups import Groups, node_codes
+from .threads import threads_for
 
 REMEMBERED = 4  # Coefficients whose intermediate results are kept.
 
@@ -32,7 +33,10 @@ class Estimation:
         self.effects = {effect: Groups(sample, effect) for effect in (*model.absorb, *model.fevar)}
         self.nested = [e for e, groups in self.effects.items() if groups.effect.within(self.clusters.codes)]
         problem = self._problem()
-        self.fit = Fit(problem)
+        as_dummies = sorted(effect.size for effect in problem.effects)[:-1]
+        self.order = len(layout.names) + sum(as_dummies)  # Roughly that of the fit's matrices.
+        with threads_for(self.order):
+            self.fit = Fit(problem)
 
         columns = [name for piece in (*layout.dense, *layout.sparse) for name in piece.names]
         self._column = {name: position for position, name in enumerate(columns)}
@@ -120,7 +124,10 @@ class Estimation:
         return name
 
     def coefficient(self, name: str) -> Coefficient:
-        found = self._coefficients.pop(name, None) or Coefficient(self.fit, self.position[name])
+        found = self._coefficients.pop(name, None)
+        if found is None:
+            with threads_for(self.order):
+                found = Coefficient(self.fit, self.position[name])
         self._coefficients = dict(list(self._coefficients.items())[1 - REMEMBERED :]) | {name: found}
         return found
 

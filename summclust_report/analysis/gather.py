@@ -15,6 +15,7 @@ from ..inputs.layout import Layout
 from ..inputs.rows import Rows, Survey, select_rows
 from ..inputs.sources import Source
 from ..inputs.specification import Model, Specification
+from .threads import threads_for
 
 Part = tuple[Moments, Mask]
 
@@ -72,7 +73,8 @@ def _chunk_moments(layout: Layout, frame: pd.DataFrame) -> Part | None:
 def _moments(layout: Layout, rows: Rows) -> Part:
     coded = design(layout, rows)
     count = np.ones(len(coded.weight), dtype=np.int8)
-    return reduce(Moments(coded.values, coded.weight, count, coded.clusters, coded.keys)), coded.binary
+    with threads_for(len(coded.values)):
+        return reduce(Moments(coded.values, coded.weight, count, coded.clusters, coded.keys)), coded.binary
 
 
 def _merge(parts: Iterable[Part | None]) -> Part | None:

@@ -8,6 +8,7 @@ from ..errors import SummclustError
 from ..progress import progress_bar
 from .arguments import check_rho, real, whole
 from .build import summclust
+from .threads import threads_for
 
 __all__ = ["design", "run"]
 
@@ -55,7 +56,7 @@ def run(
     draws, rho = whole("draws", draws, 19, 99_999), check_rho(rho)
     seeds = np.random.default_rng([whole("seed", seed, 0, MAX_SEED), whole("clusters", clusters, 2, 1000)])
     rows = []
-    with progress_bar(f"G = {clusters}", cases, "cases", progress) as bar:
+    with progress_bar(f"G = {clusters}", cases, "cases", progress) as bar, threads_for(clusters):
         for case, own_seed in enumerate(seeds.integers(MAX_SEED, size=cases).tolist()):
             share = SHARES[case % len(SHARES)]
             rates = _case(design(clusters, share, rho, own_seed), rho, replications, draws, own_seed)

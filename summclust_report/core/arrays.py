@@ -78,6 +78,16 @@ def grouped_order(codes: Codes, size: int) -> Codes:
     return indicator(codes, size, np.ones(len(codes), dtype=bool)).tocsc().indices.astype(np.intp)
 
 
+def sorted_order(key: Codes) -> Codes:
+    """The stable order that sorts integers from 0. Sorting values is several times faster than argsort."""
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        return np.argsort(key, kind="stable")
+    packed = key.astype(np.int64) << bits | np.arange(len(key))
+    packed.sort()
+    return packed & (1 << bits) - 1
+
+
 def run_starts(*keys: Array) -> Codes:
     """Where each run of rows with equal keys begins, and last the number of rows."""
     changes = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])

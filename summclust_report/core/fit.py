@@ -30,7 +30,7 @@ class Fit:
         # Once one effect spans the constant, the others need no dummy for their first level.
         hidden = [_dummies(rows.effect(e), rows.root, bool(i or absorbed)) for i, e in enumerate(others)]
         n_hidden = sum(block.shape[1] for block in hidden)
-        dummies = Dummies(side_by_side([*hidden, problem.dummies[rows.order]]), absorber)
+        dummies = Dummies(side_by_side([*hidden, rows.sparse(problem.dummies)]), absorber)
         values = rows.weighted([*problem.columns, problem.outcome])
         del hidden, rows
         regression = regress(values, self._root, problem.origins, problem.precision, dummies)

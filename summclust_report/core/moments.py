@@ -41,26 +41,26 @@ class Moments:
 
 def reduce(rows: Moments) -> Moments:
     """The same moments in fewer rows, where that pays."""
-    if len(rows) > 2 * SLICE and len(first := _reduce(rows[:SLICE])) < SLICE / 20:
-        rest = (_reduce(rows[start : start + SLICE]) for start in range(SLICE, len(rows), SLICE))
-        return merge([first, *rest])
+    companions = _companions(rows)
+    if 1 + companions < 0.85 / WORTHWHILE:  # Nearly every row has a cell to itself.
+        return rows
+    if len(rows) > 2 * SLICE and companions * SLICE / len(rows) > 20 * len(rows.values):
+        parts = [_reduce(rows[start : start + SLICE]) for start in range(0, len(rows), SLICE)]
+        return _reduce(_joined(parts))
     return _reduce(rows)
 
 
-def _mostly_alone(rows: Moments) -> bool:
-    """Whether a random sample shows that most rows have a cell to themselves. It saves sorting them all."""
+def _companions(rows: Moments) -> float:
+    """How many others share a typical row's cell, from a random sample. Infinite if there are few rows."""
     size = 20 * math.isqrt(len(rows))
     if 8 * size > len(rows):
-        return False
+        return math.inf
     chosen = np.random.default_rng(0).choice(len(rows), size, replace=False, shuffle=False)
     counts = np.bincount(combine([key[chosen] for key in (*rows.clusters, *rows.keys)])[0])
-    companions = counts @ (counts - 1) * len(rows) / size**2
-    return bool(WORTHWHILE * (1 + companions) < 0.85)
+    return float(counts @ (counts - 1) * len(rows) / size**2)
 
 
 def _reduce(rows: Moments) -> Moments:
-    if _mostly_alone(rows):
-        return rows
     width = len(rows.values)
     cluster, n_clusters = combine(rows.clusters)
     sizes = np.bincount(cluster)
@@ -121,14 +121,15 @@ def _scatter_rows(deviations: Matrix, size: int) -> Matrix:
 
 def merge(parts: Sequence[Moments]) -> Moments:
     """The moments of several chunks together. Clusters and levels may span chunks."""
-    if len(parts) == 1:
-        return parts[0]
+    return parts[0] if len(parts) == 1 else reduce(_joined(parts))
 
+
+def _joined(parts: Sequence[Moments]) -> Moments:
     def joined(field: str) -> list[Array]:
         return [np.concatenate(arrays) for arrays in zip(*(getattr(p, field) for p in parts), strict=True)]
 
     weight, count = np.concatenate([p.weight for p in parts]), np.concatenate([p.count for p in parts])
-    return reduce(Moments(joined("values"), weight, count, joined("clusters"), joined("keys")))
+    return Moments(joined("values"), weight, count, joined("clusters"), joined("keys"))
 
 
 def accumulate(parts: Iterable[Moments]) -> Moments | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Codes, Matrix, Sparse, Vector, chunks, grouped_order, ranks
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, grouped_order, indicator, sorted_order
 from .effects import Effect
 
 
@@ -38,8 +38,7 @@ class Sorted:
         if effect is None:
             self.order = grouped_order(problem.cluster, problem.n_clusters)
         else:
-            by_level = grouped_order(effect.codes, effect.size)
-            self.order = by_level[grouped_order(problem.cluster[by_level], problem.n_clusters)]
+            self.order = sorted_order(problem.cluster * effect.size + effect.codes)
         self.cluster = np.repeat(np.arange(problem.n_clusters), np.bincount(problem.cluster))
         self._plain = bool((problem.root == 1).all())
         self.root = np.ones(len(self.order)) if self._plain else problem.root[self.order]
@@ -47,14 +46,20 @@ class Sorted:
         self.ones = self.root if problem.ones is None else self.weighted([problem.ones])[:, 0]
 
     def effect(self, effect: Effect) -> Effect:
-        return Effect(effect.name, effect.codes.astype(np.int32)[self.order], effect.size)
+        compact = effect.codes.astype(np.min_scalar_type(effect.size))  # More of it stays in the cache.
+        return Effect(effect.name, compact.take(self.order).astype(np.int32), effect.size)
+
+    def sparse(self, columns: Sparse) -> Sparse:
+        if columns.shape[1] == 1:  # Usually the intercept.
+            values = columns.toarray()[self.order, 0]
+            return indicator(np.zeros(len(values), np.int32), 1, values, values != 0)
+        return columns[self.order] if columns.shape[1] else columns
 
     def weighted(self, columns: Sequence[Vector]) -> Matrix:
         """The columns side by side, sorted and weighted."""
         rows = np.empty((len(self.order), len(columns)))
-        position = ranks(self.order)
         for part in chunks(*rows.shape):
-            rows[position[part]] = np.array([column[part] for column in columns]).T
+            rows[part] = np.array([column[self.order[part]] for column in columns]).T
         if not self._plain:
             rows *= self._scale[:, None]
         return rows

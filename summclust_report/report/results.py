@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from ..analysis.threads import threads_for
 from ..errors import SummclustError
 from ..version import __version__
 from .options import BOOTSTRAPS, Options
@@ -80,6 +81,9 @@ def _dimensions(analysis: Any) -> list[Any]:
 
 def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Options) -> Json:
     specification, source = analysis.specification, analysis.source
+    with threads_for(max(len(analysis.coefficients), _dimensions(analysis)[0].n_clusters)):
+        results = [_coefficient(analysis, coef, options) for coef in coefficients]
+        regression = _regression(analysis, options) if options.regtable else None
     used = sorted(set(analysis.variable_labels) & set(analysis.columns_in_use))
     return {
         "name": name,
@@ -92,8 +96,8 @@ def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Optio
         "n_clusters": {part.cluster: int(part.n_clusters) for part in _dimensions(analysis)},
         "fixed_effects": list(analysis.fixed_effects),
         "dropped_columns": list(analysis.dropped_columns),
-        "coefficients": [_coefficient(analysis, coef, options) for coef in coefficients],
-        "regression": _regression(analysis, options) if options.regtable else None,
+        "coefficients": results,
+        "regression": regression,
     }
 
 

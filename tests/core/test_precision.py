@@ -12,7 +12,7 @@ from summclust_report.core import moments
 from tests.designs import EFFECTS, assert_same, random_data
 
 
-@pytest.fixture(params=[0, np.inf], ids=["rows", "reduced"], autouse=True)
+@pytest.fixture(params=[1e-9, np.inf], ids=["rows", "reduced"], autouse=True)
 def both_representations(request, monkeypatch):
     monkeypatch.setattr(moments, "WORTHWHILE", request.param)
 

@@ -1,7 +1,7 @@
 """What one-way and two-way analyses have in common: the model, the data, and the checks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, Self
@@ -11,7 +11,6 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.variances import t_tests
 from ..errors import SummclustError, unknown_name
-from ..inputs.rows import select_rows
 from ..inputs.sources import Source
 from ..inputs.specification import Specification
 from .arguments import check_level, check_rho
@@ -106,15 +105,6 @@ class BaseAnalysis(ETableModel, ABC):
     @property
     def id_columns(self) -> tuple[str, ...]:
         return tuple(self._estimation.layout.model.id_columns)
-
-    def rows(self, estimation_sample: bool = False) -> Iterator[pd.DataFrame]:
-        """The columns in use, in one frame or several: every row, or only those of the regression."""
-        for frame in self.source.chunks(self.columns_in_use, self.id_columns):
-            yield (
-                frame[select_rows(self._estimation.layout.model, frame).keep]
-                if estimation_sample
-                else frame.copy()
-            )
 
     def update(self, **changes: Any) -> Any:
         """A new analysis with other `summclust` arguments."""

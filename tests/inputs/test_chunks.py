@@ -1,6 +1,7 @@
 """Streamed files and Dask frames give what the same rows give in memory."""
 
 import functools
+import json
 import os
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import summclust_report as sr
 from summclust_report.inputs import files
+from summclust_report.inputs.sources import DaskSource
 from tests.designs import assert_same
 
 MODELS = [
@@ -116,6 +118,17 @@ def test_dask_two_way_with_unknown_categories(client, data):
 def test_only_moments_come_back_from_the_workers(client, data):
     analysis = sr.summclust("y ~ x + far", partitioned(data), cluster="g")
     assert len(analysis._estimation.sample.moments) == 12 * (1 + 3)
+
+
+def test_the_fingerprint_is_taken_on_the_workers(client, data, monkeypatch, tmp_path):
+    monkeypatch.delattr(DaskSource, "chunks")  # The only way to fetch rows.
+    frame = partitioned(data)
+    found, expected = (sr.Report(sr.summclust(data=d, cluster="g", **MODELS[1])) for d in (frame, data))
+    found.save(tmp_path / "found.json")
+    expected.save(tmp_path / "expected.json")
+    ours, theirs = (json.loads(path.read_text())["models"][0]["data"] for path in tmp_path.glob("*.json"))
+    assert ours == theirs and ours["fingerprint"]["rows"] == found.analysis.n_obs
+    assert sr.verify(tmp_path / "expected.json", frame).ok
 
 
 def test_bad_input_on_a_worker_keeps_its_message(client, data):

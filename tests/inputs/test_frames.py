@@ -38,7 +38,6 @@ def test_a_restriction_together_with_missing_values(data):
     assert "24 rows where a missing value leaves the sample condition undecided" in note(
         analysis, "rows_dropped"
     )
-    assert len(next(analysis.rows(estimation_sample=True))) == analysis.n_obs
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ packets hold these digests, so the arithmetic in this file must never change.
 import hashlib
 import re
 import struct
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -29,37 +29,46 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,19})(\.[0-9]+)?")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+(Z|[+-][0-9:]+)?)?")
 
 
-def digests(frames: Iterable[pd.DataFrame], ids: Collection[str]) -> tuple[dict[str, Any], str]:
-    """The fingerprint, which sees numbers in single precision, and a digest that sees every bit.
+class Digests:
+    """Of one chunk at first; `add` takes in another's. Whole numbers in the `ids` columns count in full."""
 
-    Whole numbers in the `ids` columns count in full in both.
-    """
-    rows, rounded, exact = 0, _Sum(), _Sum()
-    columns: dict[str, _Sum] = {}
-    for frame in frames:
-        rows += len(frame)
+    def __init__(self, frame: pd.DataFrame, ids: Collection[str]) -> None:
+        self._columns: dict[str, _Sum] = {}
         rounded_rows = exact_rows = np.zeros(len(frame), np.uint64)
         for name in sorted(frame.columns):
             exact_words, rounded_words = _words(frame[name], name in ids)
-            columns.setdefault(name, _Sum()).add(rounded_words)
+            self._columns[name] = _Sum(rounded_words)
             salt = np.uint64(_text_word(name))
             rounded_rows = _mix(rounded_rows + _mix(rounded_words ^ salt))
             exact_rows = _mix(exact_rows + _mix(exact_words ^ salt))
-        rounded.add(rounded_rows)
-        exact.add(exact_rows)
-    by_column = {name: total.digest()[:16] for name, total in columns.items()}
-    return {"rows": rows, "digest": rounded.digest(), "columns": by_column}, exact.digest()
+        self._rounded, self._exact = _Sum(rounded_rows), _Sum(exact_rows)
+
+    def add(self, other: "Digests") -> None:
+        self._rounded.add(other._rounded)
+        self._exact.add(other._exact)
+        for name, total in self._columns.items():
+            total.add(other._columns[name])
+
+    @property
+    def fingerprint(self) -> dict[str, Any]:
+        """It sees numbers in single precision."""
+        by_column = {name: total.digest()[:16] for name, total in self._columns.items()}
+        return {"rows": self._rounded.parts[0], "digest": self._rounded.digest(), "columns": by_column}
+
+    @property
+    def exact(self) -> str:
+        """It sees every bit."""
+        return self._exact.digest()
 
 
 class _Sum:
     """A count and two sums modulo 2⁶⁴. A row that occurs twice counts twice, as it would not under XOR."""
 
-    def __init__(self) -> None:
-        self.parts = [0, 0, 0]
+    def __init__(self, words: np.ndarray) -> None:
+        self.parts = [len(words), int(_mix(words).sum()), int(_mix(~words).sum())]
 
-    def add(self, words: np.ndarray) -> None:
-        terms = len(words), int(_mix(words).sum()), int(_mix(~words).sum())
-        self.parts = [(part + term) % 2**64 for part, term in zip(self.parts, terms, strict=True)]
+    def add(self, other: "_Sum") -> None:
+        self.parts = [(a + b) % 2**64 for a, b in zip(self.parts, other.parts, strict=True)]
 
     def digest(self) -> str:
         return hashlib.sha256(struct.pack("<3Q", *self.parts)).hexdigest()

@@ -69,7 +69,8 @@ def holdings_of(analyses: Sequence[BaseAnalysis], include_data: bool) -> list[Ho
     for position, analysis in enumerate(analyses):
         columns = {}
         if analysis.source.in_memory:
-            (frame,) = analysis.rows()
+            (frame,) = analysis.source.chunks(analysis.columns_in_use, analysis.id_columns)
+            frame = frame.copy(deep=False)
             frame.attrs = {}
             columns = dict(frame.reset_index(drop=True).items())
         holding = next((known for known in holdings if known.takes(analysis, columns)), None)

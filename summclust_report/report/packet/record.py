@@ -1,7 +1,8 @@
 """A model's data as the results file records them: the columns' types, and a fingerprint."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,7 +17,7 @@ from ...inputs.sources import Source
 from ...inputs.specification import Model
 from ..results import Json
 from .columns import storage
-from .fingerprint import digests
+from .fingerprint import Digests
 
 _records: WeakKeyDictionary[BaseAnalysis, Json] = WeakKeyDictionary()
 
@@ -42,29 +43,39 @@ def record_of(analysis: BaseAnalysis) -> Json:
 
 
 def survey(source: Source, model: Model) -> Json:
-    """One pass over the rows. The fingerprint covers the regression's, which are all that a fit keeps."""
-    columns = {name: _Column(name, model) for name in model.columns}
-    read = 0
-
-    def samples() -> Iterator[pd.DataFrame]:
-        nonlocal read
-        for frame in source.chunks(model.columns, model.id_columns):
-            read += len(frame)
-            keep, attrs = select_rows(model, frame).keep, frame.attrs
-            frame = frame.copy(deep=False)
-            frame.attrs = {}
-            sample = frame if keep.all() else frame[keep]
-            for name, column in columns.items():
-                column.see(frame[name], sample[name], attrs)
-            yield sample
-
-    fingerprint, exact = digests(samples(), model.id_columns)
+    """One pass over the rows, where they are. The fingerprint covers only the regression's."""
+    found = source.fold(model.columns, model.id_columns, partial(_Record, model), _together)
     return {
-        "columns": {name: column.described() for name, column in columns.items()},
-        "rows_read": read,
-        "fingerprint": fingerprint,
-        "exact_digest": exact,
+        "columns": {name: column.described() for name, column in found.columns.items()},
+        "rows_read": found.rows_read,
+        "fingerprint": found.digests.fingerprint,
+        "exact_digest": found.digests.exact,
     }
+
+
+class _Record:
+    def __init__(self, model: Model, frame: pd.DataFrame) -> None:
+        keep, attrs = select_rows(model, frame).keep, frame.attrs
+        frame = frame.copy(deep=False)
+        frame.attrs = {}
+        sample = frame if keep.all() else frame[keep]
+        self.rows_read, self.digests = len(frame), Digests(sample, model.id_columns)
+        self.columns = {name: _Column(name, model) for name in model.columns}
+        for name, column in self.columns.items():
+            column.see(frame[name], sample[name], attrs)
+
+
+def _together(records: Iterable[_Record]) -> _Record:
+    records = iter(records)
+    total = copy.deepcopy(next(records, None))  # Dask may use a task's input again.
+    if total is None:
+        raise SummclustError("The data have no rows.")
+    for record in records:
+        total.rows_read += record.rows_read
+        total.digests.add(record.digests)
+        for name, column in total.columns.items():
+            column.add(record.columns[name])
+    return total
 
 
 class _Column:
@@ -85,10 +96,9 @@ class _Column:
         self.value_labels: dict[str | int | float, str] = {}
 
     def see(self, values: pd.Series, sample: pd.Series, attrs: Mapping[Any, Any]) -> None:
-        if not self.settled:
-            self.found, self.settled = storage(values), bool(values.count())
-            if label := attrs.get("variable_labels", {}).get(self.name):
-                self.found["label"] = str(label)
+        self.found, self.settled = storage(values), bool(values.count())
+        if label := attrs.get("variable_labels", {}).get(self.name):
+            self.found["label"] = str(label)
         if isinstance(values.dtype, pd.CategoricalDtype):
             self._see_categories(values.dtype, sample)
         if self.clusters and (labels := attrs.get("value_labels", {}).get(self.name)):
@@ -105,6 +115,14 @@ class _Column:
                 for code, text in labels.items()
                 if code in used or (str(text) in shared and isinstance(code, int | float))
             }
+
+    def add(self, later: "_Column") -> None:
+        """A chunk in which the column is all missing says nothing of its type."""
+        if not self.settled:
+            self.found, self.settled = later.found, later.settled
+        self.order |= later.order
+        self.present |= later.present
+        self.value_labels |= later.value_labels
 
     def _see_categories(self, dtype: pd.CategoricalDtype, sample: pd.Series) -> None:
         labels = dtype.categories

@@ -1,14 +1,14 @@
 """Data opened as the author had them, whichever format they now come in."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ...errors import SummclustError, unknown_name
-from ...inputs.sources import Names, Source, open_source
+from ...inputs.sources import Names, Source, T, open_source
 from .columns import TYPES, Column, restore
 from .parquet import PacketData, is_packet_data
 
@@ -50,17 +50,29 @@ class Restored(Source):
         return self.source.in_memory
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        described, ids = self._plan(columns, ids)
+        return (_restored(described, frame) for frame in self.source.chunks(columns, ids))
+
+    def fold(
+        self, columns: Names, ids: Names, each: Callable[[pd.DataFrame], T], merge: Callable[[Iterable[T]], T]
+    ) -> T:
+        described, ids = self._plan(columns, ids)
+        return self.source.fold(columns, ids, lambda frame: each(_restored(described, frame)), merge)
+
+    def _plan(self, columns: Names, ids: Names) -> tuple[dict[str, Column], Names]:
+        """The columns' descriptions, and those to read as typed."""
         described = {name: self.described[name] for name in columns if name in self.described}
         as_typed = [name for name, column in described.items() if column["type"] in ("text", "period")]
-        for frame in self.source.chunks(columns, list(dict.fromkeys([*ids, *as_typed]))):
-            attrs, frame = frame.attrs, frame.copy(deep=False)
-            frame.attrs = {}
-            for name, column in described.items():
-                frame[name] = restore(frame[name], column, attrs.get("value_labels", {}).get(name, {}))
-            frame.attrs = attrs | {
-                "variable_labels": {name: c["label"] for name, c in described.items() if "label" in c},
-                "value_labels": {
-                    n: dict(c["value_labels"]) for n, c in described.items() if "value_labels" in c
-                },
-            }
-            yield frame
+        return described, list(dict.fromkeys([*ids, *as_typed]))
+
+
+def _restored(described: Mapping[str, Column], frame: pd.DataFrame) -> pd.DataFrame:
+    attrs, frame = frame.attrs, frame.copy(deep=False)
+    frame.attrs = {}
+    for name, column in described.items():
+        frame[name] = restore(frame[name], column, attrs.get("value_labels", {}).get(name, {}))
+    frame.attrs = attrs | {
+        "variable_labels": {name: c["label"] for name, c in described.items() if "label" in c},
+        "value_labels": {n: dict(c["value_labels"]) for n, c in described.items() if "value_labels" in c},
+    }
+    return frame

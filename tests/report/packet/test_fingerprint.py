@@ -7,11 +7,11 @@ import pytest
 
 import summclust_report as sr
 from summclust_report.report.packet import parquet
-from summclust_report.report.packet.fingerprint import digests
+from summclust_report.report.packet.fingerprint import Digests
 
 
 def digest(values, is_id=False):
-    return digests([pd.DataFrame({"v": values})], ["v"] if is_id else [])[0]["digest"]
+    return Digests(pd.DataFrame({"v": values}), ["v"] if is_id else []).fingerprint["digest"]
 
 
 DAYS = ["2020-01-31", None, "1959-12-31"]
@@ -80,8 +80,11 @@ def test_single_precision_survives_an_export(form):
 
 def test_order_and_chunks_do_not_count_but_pairing_does(panel):
     shuffled = panel.sample(frac=1, random_state=0)[["y", "t", "x", "g"]]
-    assert digests([panel], []) == digests([shuffled[:7], shuffled[:0], shuffled[7:]], [])
-    (ours, _), (mixed, _) = digests([panel], []), digests([panel.assign(x=panel["x"].to_numpy()[::-1])], [])
+    whole, pieces = Digests(panel, []), Digests(shuffled[:7], [])
+    pieces.add(Digests(shuffled[:0], []))
+    pieces.add(Digests(shuffled[7:], []))
+    assert (whole.fingerprint, whole.exact) == (pieces.fingerprint, pieces.exact)
+    ours, mixed = whole.fingerprint, Digests(panel.assign(x=panel["x"].to_numpy()[::-1]), []).fingerprint
     assert ours["columns"] == mixed["columns"] and ours["digest"] != mixed["digest"]
 
 

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -83,21 +84,23 @@ def _configure() -> dict[str, Any]:
                 pieces.append(f"<{tag}>{words(span.text)}</{tag}>" if tag else words(span.text, running=True))
         return Markup("".join(pieces))
 
+    @lru_cache(maxsize=128)  # Most columns outlast a change in the widget.
+    def cells(texts: tuple[str, ...], role: str, heads_rows: bool) -> list[Markup]:
+        opening, closing = ('th scope="row"', "th") if heads_rows else ("td", "td")
+        made = []
+        for cell, room in zip(texts, layout.padding(texts, role), strict=True):
+            classes = [] if role == "number" else [f"sr-{role}"]
+            classes += ["sr-words"] if len(cell) > 24 and role != "prose" else []
+            content, attributes = words(cell), f' class="{" ".join(classes)}"' if classes else ""
+            if role == "status":
+                content = f'<span class="sr-badge sr-{escape(cell.replace(" ", "-"))}">{content}</span>'
+            attributes += f' data-pad="{room}"' if room else ""
+            made.append(Markup(f"<{opening}{attributes}>{content}</{closing}>"))
+        return made
+
     def rows(table: Table) -> list[list[Markup]]:
         """Each shown row's cells. They are put together here because a template takes five times as long."""
-        columns = []
-        for number, column in enumerate(table.columns):
-            opening, closing = ('th scope="row"', "th") if number == 0 else ("td", "td")
-            cells = []
-            for cell, room in layout.padded(column):
-                classes = [] if column.role == "number" else [f"sr-{column.role}"]
-                classes += ["sr-words"] if len(cell) > 24 and column.role != "prose" else []
-                content, attributes = words(cell), f' class="{" ".join(classes)}"' if classes else ""
-                if column.role == "status":
-                    content = f'<span class="sr-badge sr-{escape(cell.replace(" ", "-"))}">{content}</span>'
-                attributes += f' data-pad="{room}"' if room else ""
-                cells.append(Markup(f"<{opening}{attributes}>{content}</{closing}>"))
-            columns.append(cells)
+        columns = [cells(tuple(c.cells), c.role, not number) for number, c in enumerate(table.columns)]
         return list(map(list, zip(*columns, strict=True)))
 
     def panels(figure: Figure) -> list[Markup]:

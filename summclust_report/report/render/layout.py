@@ -14,8 +14,10 @@ from ..numbers import tail
 _DECIMALS = re.compile(r"(\.\d+)?(.*)")
 
 
-def padding(cells: Sequence[str]) -> list[str]:
+def padding(cells: Sequence[str], role: str = "number") -> list[str]:
     """For each cell, invisible text to follow it, which lines up the decimal points of a column."""
+    if role != "number":
+        return [""] * len(cells)
     tails = [tail(cell) for cell in cells]
     parts = {found: _DECIMALS.findall(found)[0] for found in set(tails) if found is not None}
     decimals = "." + "0" * (max((len(digits) for digits, _ in parts.values()), default=0) - 1)
@@ -29,8 +31,7 @@ def padding(cells: Sequence[str]) -> list[str]:
 
 def padded(column: Column) -> list[tuple[str, str]]:
     """Each cell with its padding."""
-    room = padding(column.cells) if column.role == "number" else [""] * len(column.cells)
-    return list(zip(column.cells, room, strict=True))
+    return list(zip(column.cells, padding(column.cells, column.role), strict=True))
 
 
 def wrapped(cell: str, width: int) -> list[str]:

@@ -137,3 +137,8 @@ def test_an_analysis_needs_no_rendering_library():
         "CV3" in loaded
         and not {"altair", "jinja2", "ipywidgets", "vl_convert", "typst", "nbconvert"} & loaded
     )
+
+
+def test_a_flag_given_twice_is_refused(run, wages):
+    status, _, error = run("run", wages / "wages.csv", *MODEL, "--sample", "race == 1")
+    assert status == 2 and "--sample is given twice" in error

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..errors import SummclustError, counted, listing
 from ..inputs.fitted import Fit, Recovered, Wording, read_fit, recover
+from ..inputs.fitted.wording import lost_first_term
 from ..inputs.sources import open_source
 from ..inputs.specification import Model, Specification
 from .build import analyse
@@ -35,6 +36,11 @@ def from_fit(
 ) -> Analysis | TwoWayAnalysis:
     """`fevar`, `absorb`, `sample` and `weights` change the model once the fit's own has been reproduced."""
     recovered = recover(read_fit(model), data, cluster)
+    if coef is None and (lost := lost_first_term(recovered.fit)):
+        raise SummclustError(
+            f"The fit has dropped its first regressor, {lost}, which is collinear with the other regressors or "
+            "the fixed effects. Choose the coefficient of interest with coef=."
+        )
     asked = Specification.of(
         "y ~ x",
         cluster=recovered.cluster,
@@ -50,7 +56,7 @@ def from_fit(
     }
     analysis, wording = _reproduce(recovered, None if changes else coef, asked.nested_dof)
     _refuse_replaced_columns(asked, recovered, wording)
-    notes = _omissions(recovered.fit, wording)
+    notes = [*_omissions(recovered.fit, wording), *_doubts(analysis, recovered, wording)]
     if changes:
         analysis = analysis.update(coef=wording.ours(coef), **changes)
     else:
@@ -90,29 +96,38 @@ def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wor
         )
     if strangers := sorted(set(analysis.regressors) - set(wording.names.values())):
         raise _not_reproduced(fit, f"it has no coefficient for {listing(strangers)}")
-    # The constant that some libraries report beside fixed effects is a matter of normalisation.
-    compared = [name for name in wording.names if name not in fit.partialled]
-    theirs = fit.estimates.reindex(compared, fill_value=0.0)
-    ours = analysis.estimates.reindex([wording.names[name] for name in compared], fill_value=0.0).set_axis(
-        compared
-    )
-    spread = float(fit.outcome.std()) or float(fit.outcome.abs().max())
-    sizes = pd.Series({name: fit.design[name].std() or 1.0 for name in compared}, dtype=float)
-    errors = fit.std_errors.reindex(compared).replace(np.inf, 0.0).fillna(0.0)
-    tolerance = OF_ESTIMATE * theirs.abs() + OF_STD_ERROR * errors + OF_SPREAD * spread / sizes
-    differing = list(ours.index[~((ours - theirs).abs() <= tolerance)])
+    differing, ours, theirs = _differing(analysis, fit, wording)
     if not differing:
         return
     chosen = wording.theirs(analysis.coef)
     if fit.collinear and chosen not in differing:
         # Collinear columns can share their effect in any way. Then the fitted values must be the same.
-        gaps = fit.design[compared].to_numpy() @ (ours - theirs).to_numpy()
-        if np.sqrt(np.average(gaps**2, weights=weights)) <= OF_FITTED * spread:
+        gaps = fit.design[ours.index].to_numpy() @ (ours - theirs).to_numpy()
+        if np.sqrt(np.average(gaps**2, weights=weights)) <= OF_FITTED * _spread(fit):
             return
     name = chosen if chosen in differing else differing[0]
     raise _not_reproduced(
         fit, f"its coefficient of {name} is {theirs[name]:.8g}, and we get {ours[name]:.8g}"
     )
+
+
+def _differing(
+    analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wording
+) -> tuple[list[str], pd.Series, pd.Series]:
+    """The fit's names for the coefficients that differ, then all of ours and all of its own."""
+    # The constant that some libraries report beside fixed effects is a matter of normalisation.
+    compared = [name for name in wording.names if name not in fit.partialled]
+    theirs = fit.estimates.reindex(compared, fill_value=0.0)
+    ours = analysis.estimates.reindex([wording.names[name] for name in compared], fill_value=0.0)
+    ours.index = theirs.index
+    sizes = pd.Series({name: fit.design[name].std() or 1.0 for name in compared}, dtype=float)
+    errors = fit.std_errors.reindex(compared).replace(np.inf, 0.0).fillna(0.0)
+    tolerance = OF_ESTIMATE * theirs.abs() + OF_STD_ERROR * errors + OF_SPREAD * _spread(fit) / sizes
+    return list(ours.index[~((ours - theirs).abs() <= tolerance)]), ours, theirs
+
+
+def _spread(fit: Fit) -> float:
+    return float(fit.outcome.std()) or float(fit.outcome.abs().max())
 
 
 def _not_reproduced(fit: Fit, how: str) -> SummclustError:
@@ -134,6 +149,26 @@ def _refuse_replaced_columns(asked: Specification, recovered: Recovered, wording
                 f"{name!r} could mean the data's column or the fit's variable of that name, and their values "
                 "differ. Rename the column, or pass a vector."
             )
+
+
+def _doubts(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> list[Finding]:
+    notes, fit = [], recovered.fit
+    for argument in dict.fromkeys(recovered.table.unchecked):
+        message = f"The {fit.library} fit keeps no index, so the {argument} Series was lined up by position."
+        advice = "Check that it is in the order of the rows that were fitted, or pass their frame as data."
+        notes.append(Finding("lined_up_by_position", "note", message, advice, title="Lined up by position"))
+    if fit.collinear and (moved := _differing(analysis, fit, wording)[0]):
+        message = (
+            f"The {fit.library} fit keeps collinear columns, and spreads their effect over them. The analysis "
+            f"drops the redundant ones, so it differs from the fit in {listing(moved)}."
+        )
+        advice = (
+            "The fitted values are the same. For a categorical, remove its unused categories before fitting."
+        )
+        notes.append(
+            Finding("collinear_dropped", "note", message, advice, title="Collinear columns in the fit")
+        )
+    return notes
 
 
 def _omissions(fit: Fit, wording: Wording) -> list[Finding]:

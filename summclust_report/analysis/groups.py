@@ -53,12 +53,16 @@ class Groups:
         for node, positions in zip(self.nodes, self._positions, strict=True):
             by_column = self._layout.survey.attrs.get("value_labels", {})
             named = by_column.get(node.value, {}) if node.kind == "column" else {}
-            uses = Counter(named.values())
+            uses = Counter(map(str, named.values()))
+            if named:  # A label may also read like a code that has none.
+                uses.update(
+                    label_text(code) for code in self._layout.levels[node].tolist() if code not in named
+                )
             columns.append(
                 [
                     label_text(code)
                     if code not in named
-                    else str(named[code]) + f" ({label_text(code)})" * (uses[named[code]] > 1)
+                    else str(named[code]) + f" ({label_text(code)})" * (uses[str(named[code])] > 1)
                     for code in self._layout.levels[node][positions[groups]].tolist()
                 ]
             )

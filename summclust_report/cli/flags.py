@@ -27,10 +27,22 @@ _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 
 
+class _Once(argparse.Action):
+    """A flag with one value. argparse would let a second one replace the first without a word."""
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, value: Any, flag: Any = None) -> None:
+        if flag and getattr(namespace, self.dest) not in (None, value):
+            parser.error(
+                f"{flag} is given twice" + ". Join the conditions with 'and'" * (self.dest == "sample")
+            )
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation that works today would stop working when a flag is added.
         super().__init__(**keywords, allow_abbrev=False)
+        self.register("action", None, _Once)
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         """--nested_dof means --nested-dof."""

@@ -1,7 +1,8 @@
 """A data frame's column as numbers, or as categories."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,12 @@ def kind_of(values: pd.Series) -> str:
     return "number" if inferred in _NUMBERS else "date" if inferred in _DATES else "text"
 
 
+def has_own_order(field: Any) -> bool:
+    """Whether an Arrow field lists categories in an order that someone chose. Polars lists them as they occur."""
+    by_polars = any(key.startswith(b"_PL_") for key in field.metadata or ())
+    return hasattr(field.type, "ordered") and (field.type.ordered or not by_polars)
+
+
 def plain(values: pd.Series) -> pd.Series:
     """A categorical column as its values. Integers stay exact when some are missing."""
     if not isinstance(values.dtype, pd.CategoricalDtype):
@@ -46,11 +53,9 @@ def numbers(values: pd.Series) -> np.ndarray:
         return values.to_numpy(dtype=float, na_value=np.nan)
     name = values.name
     if kind == "date":
-        raise SummclustError(
-            f"Column {name!r} holds dates. Write days({name}) or year({name}) for a number, "
-            f"or C({name}) for a dummy for each date."
-        )
-    refuse_numbers_as_text(values)
+        raise holds_dates(name)
+    if complaint := Numerals.of(values).complaint:
+        raise SummclustError(complaint)
     if is_missing(values).all():
         return np.full(len(values), np.nan)
     raise SummclustError(
@@ -64,21 +69,52 @@ def is_missing(values: pd.Series) -> np.ndarray:
     return np.isnan(numbers(values)) if kind_of(values) == "number" else Categories.of(values).codes < 0
 
 
-def refuse_numbers_as_text(values: pd.Series) -> None:
-    """A numeric column that a stray word has turned into text must not become thousands of dummies."""
-    found = Categories.of(values)
-    spelled = pd.Series(found.labels.astype(str)).str.replace(r"[,\s$€£%]", "", regex=True)
-    numeric = pd.to_numeric(spelled, errors="coerce").notna().to_numpy()
-    counts = np.bincount(found.codes[found.codes >= 0], minlength=len(numeric))
-    if 2 * numeric.sum() <= len(numeric) and 2 * counts[numeric].sum() <= counts.sum():
-        return
-    cause = "holds numbers stored as text"
-    if not numeric.all():
-        row = np.flatnonzero((found.codes >= 0) & ~numeric[found.codes])[0]
-        cause = f"holds numbers, but the row with index {values.index[row]} has {values.iloc[row]!r}"
-    raise SummclustError(
-        f"Column {values.name!r} {cause}. Correct it and convert it with pandas.to_numeric, "
-        f"or write C({values.name}) if its values are categories."
+@dataclass(frozen=True)
+class Numerals:
+    """How much of a text column is numbers. One that a stray word has turned into text must not become dummies."""
+
+    rows: int
+    numeric_rows: int
+    complaint: str  # Empty unless most of the rows, or most of the labels, are numbers.
+    names_a_word: bool
+
+    @classmethod
+    def of(cls, values: pd.Series) -> "Numerals":
+        found = Categories.of(values)
+        numeric = _spell_numbers(found.labels)
+        counts = np.bincount(found.codes[found.codes >= 0], minlength=len(numeric))
+        rows, numeric_rows = int(counts.sum()), int(counts[numeric].sum())
+        if 2 * numeric.sum() <= len(numeric) and 2 * numeric_rows <= rows:
+            return cls(rows, numeric_rows, "", False)
+        cause = "holds numbers stored as text"
+        if not numeric.all():
+            row = np.flatnonzero((found.codes >= 0) & ~numeric[found.codes])[0]
+            cause = f"holds numbers, but the row with index {values.index[row]} has {values.iloc[row]!r}"
+        complaint = (
+            f"Column {values.name!r} {cause}. Correct it and convert it with pandas.to_numeric, "
+            f"or write C({values.name}) if its values are categories."
+        )
+        return cls(rows, numeric_rows, complaint, not numeric.all())
+
+    def __add__(self, other: "Numerals") -> "Numerals":
+        best = max(self, other, key=lambda found: (found.names_a_word, bool(found.complaint)))
+        return replace(best, rows=self.rows + other.rows, numeric_rows=self.numeric_rows + other.numeric_rows)
+
+    def check(self, labels: pd.Index) -> None:
+        """Judge the whole sample, whose `labels` these are: a sorted column may have a chunk of nothing but 99."""
+        if self.complaint and (2 * self.numeric_rows > self.rows or _spell_numbers(labels).mean() > 0.5):
+            raise SummclustError(self.complaint)
+
+
+def _spell_numbers(labels: pd.Index) -> np.ndarray:
+    spelled = pd.Series(labels.astype(str)).str.replace(r"[,\s$€£%]", "", regex=True)
+    return np.asarray(pd.to_numeric(spelled, errors="coerce").notna())
+
+
+def holds_dates(name: object) -> SummclustError:
+    return SummclustError(
+        f"Column {name!r} holds dates. Write days({name}) or year({name}) for a number, "
+        f"or C({name}) for a dummy for each date."
     )
 
 
@@ -157,6 +193,18 @@ def union(labels: Sequence[pd.Index]) -> pd.Index:
 def plain_labels(labels: pd.Index) -> pd.Index:
     """Labels in NumPy's types, whichever nullable or categorical type they were stored in."""
     return labels if isinstance(labels.dtype, np.dtype) else pd.Index(labels.tolist(), tupleize_cols=False)
+
+
+def codes_of(values: pd.Series) -> np.ndarray:
+    return pd.factorize(values, use_na_sentinel=False)[0]
+
+
+def determines(first: pd.Series, second: pd.Series) -> bool:
+    """Whether rows that agree in the first always agree in the second."""
+    codes, others = codes_of(first), codes_of(second)
+    seen = np.empty(len(codes), dtype=others.dtype)
+    seen[codes] = others
+    return bool((seen[codes] == others).all())
 
 
 def label_text(label: object) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError
-from .columns import is_missing, kind_of, plain
+from .columns import Numerals, is_missing, kind_of, plain
 
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
-_DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]?(?:(?<=[-/.])\d{1,2}[-/.]|[A-Za-z]{3}[-/.]?)\d{1,4}\b")
+DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]?(?:(?<=[-/.])\d{1,2}[-/.]|[A-Za-z]{3}[-/.]?)\d{1,4}\b")
 
 
 def known(values: Any, unknown: Any) -> Any:
@@ -41,6 +41,7 @@ def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
         if "category" in kinds:
             advice = "An ordered category compares only with its own levels."
         elif kinds.count("number") == 1:
+            advice = _why_not_numbers(sides) or advice
             raise TypeError
         elif "date" in kinds or any(map(_looks_like_dates, sides)):
             advice = "Dates must be stored as dates, or written as 2020-12-31."
@@ -52,6 +53,19 @@ def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
         first, second = map(_described, (left, right))
         raise SummclustError(f"Cannot compare {first} with {second}. {advice}") from None
     return known(result.to_numpy(bool, na_value=False) if isinstance(result, pd.Series) else result, unknown)
+
+
+def _why_not_numbers(sides: list[Any]) -> str | None:
+    for side in sides:
+        if isinstance(side, str) and _looks_like_dates(side):
+            return "If it holds Stata's or SAS's day numbers, write stata_date(d) in its place."
+        if (
+            isinstance(side, pd.Series)
+            and _kind(side) == "text"
+            and (complaint := Numerals.of(side).complaint)
+        ):
+            return complaint
+    return None
 
 
 def _kind(value: Any) -> str:
@@ -66,7 +80,7 @@ def _looks_like_dates(value: Any) -> bool:
     if _kind(value) != "text":
         return False
     examples = [value] if isinstance(value, str) else value[~is_missing(value)].iloc[:1].tolist()
-    return any(_DATE_LIKE.match(str(example)) for example in examples)
+    return any(DATE_LIKE.match(str(example)) for example in examples)
 
 
 def _as_dates(sides: list[Any], required: bool) -> list[Any]:

@@ -98,6 +98,8 @@ class Evaluator:
             return self._transform(node)
         if name in DATE_PARTS:
             return _date_part(name, plain(self.series(*first)))
+        if name == "stata_date":
+            return _stata_date(plain(self.series(*first)))
         if name == "missing":
             return np.any([is_missing(self.series(argument)) for argument in node.arguments], axis=0) * 1.0
         if name == "inrange":
@@ -155,12 +157,29 @@ def _missing_as_largest(value: Any) -> Any:
     return value if isinstance(value, str) else np.where(np.isnan(np.asarray(value, float)), np.inf, value)
 
 
+def _stata_date(values: pd.Series) -> pd.Series:
+    """Days since 1960 as dates. Dates and text stay as they are."""
+    if kind_of(values) != "number":
+        return values
+    days = np.floor(numbers(values))
+    if (np.abs(days) > 1e6).any():
+        raise SummclustError(
+            f"{np.nanmax(np.abs(days)):g} is too large for a number of days since 1960. If it counts "
+            "milliseconds, divide it by 86400000."
+        )
+    dates = np.datetime64("1960-01-01", "s") + np.nan_to_num(days).astype("timedelta64[D]")
+    return pd.Series(dates, values.index, name=values.name).where(~np.isnan(days))
+
+
 def _date_part(part: str, values: pd.Series) -> np.ndarray:
     if kind_of(values) == "text":  # The file readers leave dates as ISO text.
         with suppress(ValueError, TypeError, OverflowError):
             values = pd.to_datetime(values.where(~is_missing(values)), format="ISO8601")
     if kind_of(values) != "date" and not values.isna().all():
-        raise SummclustError(f"{part}() needs a column of dates, or of text such as 2020-12-31.")
+        raise SummclustError(
+            f"{part}() needs a column of dates, or of text such as 2020-12-31. For Stata's or SAS's day "
+            f"numbers, write {part}(stata_date(d))."
+        )
     dates = values.dt.to_timestamp() if isinstance(values.dtype, pd.PeriodDtype) else pd.to_datetime(values)
     if part == "days":
         return numbers((dates.dt.tz_localize(None) - pd.Timestamp("1970-01-01")) / pd.Timedelta(days=1))

@@ -144,6 +144,8 @@ class _Builder:
 
     def call(self, written: str, arguments: tuple[Node, ...], keywords: tuple[tuple[str, Node], ...]) -> Node:
         name = written.removeprefix("np.").removeprefix("numpy.").replace("contr.treatment", "Treatment")
+        if name in ("factor", "as.factor", "as_factor", "i"):
+            raise SummclustError(f"There is no function {name}(). For dummies write C(x), or C(x, base=3).")
         if name not in ARGUMENTS:
             raise unknown_name("function", written, ARGUMENTS, f"the {self.what}'s grammar")
         fewest, most = ARGUMENTS[name]

@@ -22,7 +22,9 @@ WHOLE_SAMPLE = ("center", "scale", "standardize", *BASES)
 
 # The fewest and the most arguments of every function.
 ARGUMENTS: dict[str, tuple[int, int]] = {
-    **dict.fromkeys([*_ONE.split(), *DATE_PARTS, "I", "stata", "center", "scale", "standardize"], (1, 1)),
+    **dict.fromkeys(
+        [*_ONE.split(), *DATE_PARTS, "I", "stata", "stata_date", "center", "scale", "standardize"], (1, 1)
+    ),
     **dict.fromkeys(["power", "minimum", "maximum", "fillna"], (2, 2)),
     **dict.fromkeys(["clip", "where", "inrange"], (3, 3)),
     **dict.fromkeys(["C", *BASES], (1, 2)),

@@ -73,6 +73,7 @@ class Layout:
     """Columns are numbered with those of the dense pieces first. `names` lists them as they were written."""
 
     def __init__(self, model: Model, survey: Survey) -> None:
+        survey.check_texts()
         self.model, self.survey = model, survey
         self.levels = {node: plain_labels(labels) for node, labels in survey.levels.items()}
         fevar = [effect for effect in model.fevar if effect not in model.absorb]

@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError, counted, listing
-from .columns import Categories, is_missing, kind_of, refuse_numbers_as_text, union
+from ..limits import MAX_COLUMNS
+from .columns import Categories, Numerals, holds_dates, is_missing, kind_of, union
+from .comparisons import DATE_LIKE
 from .evaluation import Evaluator
 from .expressions import Node, column
 from .formula import Variable
@@ -32,6 +36,7 @@ class Survey:
     widths: dict[Variable, int] = field(default_factory=dict)  # Of numeric variables; 0 for a vector.
     single: frozenset[Variable] = frozenset()  # Fractions that were stored in single precision.
     origins: dict[Variable, float] = field(default_factory=dict)  # A value of those that lie far from zero.
+    numerals: dict[Node, Numerals] = field(default_factory=dict)  # Of the text that is to become dummies.
 
     @classmethod
     def combine(cls, parts: Iterable["Survey"]) -> "Survey":
@@ -56,7 +61,19 @@ class Survey:
             filled[0].widths,
             frozenset().union(*(part.single for part in filled)),
             filled[0].origins,
+            {
+                n: reduce(add, (p.numerals[n] for p in filled if n in p.numerals))
+                for q in filled
+                for n in q.numerals
+            },
         )
+
+    def check_texts(self) -> None:
+        """Text becomes dummies by itself only if it is neither numbers nor dates."""
+        for node, numerals in self.numerals.items():
+            numerals.check(self.levels[node])
+            if all(DATE_LIKE.match(str(label)) for label in self.levels[node]):
+                raise holds_dates(node.value)
 
     def losses(self) -> list[str]:
         """Why rows were dropped, other than by failing the condition."""
@@ -117,6 +134,10 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
             _check_range(variable, numbers[variable], index)
     weight = numbers[weights[0]] if weights else None
     categories = {node: found.select(chosen) for node, found in categories.items()}
+    numerals = {n: Numerals.of(columns[n.value]) for n in texts if kind_of(columns[n.value]) == "text"}
+    for node, found in numerals.items():
+        if len(categories[node].labels) > MAX_COLUMNS:  # Do not gather millions of labels first.
+            found.check(categories[node].labels)
     survey = Survey(
         counts,
         missing,
@@ -125,6 +146,7 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
         {variable: values.shape[1] if values.ndim == 2 else 0 for variable, values in numbers.items()},
         frozenset(v for v, values in numbers.items() if _is_single(v, values, columns)),
         {v: float(values[0]) for v, values in numbers.items() if values.ndim == 1 and _is_far(values)},
+        numerals,
     )
     return Rows(survey, keep, numbers, {node: found.codes for node, found in categories.items()}, weight)
 
@@ -162,8 +184,6 @@ def _count(mask: np.ndarray) -> int:
 
 def _is_categorical(variable: Variable, columns: dict[str, pd.Series]) -> bool:
     kind = kind_of(columns[variable.node.value]) if variable.node.kind == "column" else "number"
-    if kind == "text":
-        refuse_numbers_as_text(columns[variable.node.value])
     return kind in ("text", "category")
 
 

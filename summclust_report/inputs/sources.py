@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import SummclustError, unknown_name
 from ..progress import progress_bar
+from .columns import has_own_order
 
 T = TypeVar("T")
 Names = Sequence[str]
@@ -89,8 +90,8 @@ class ArrowSource(Source):
         exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
         table = self.table.select(list(columns))
         frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
-        for name, dtype in frame.dtypes.items():  # Arrow lists categories as they first occur.
-            if isinstance(dtype, pd.CategoricalDtype) and not dtype.ordered:
+        for name, dtype in frame.dtypes.items():
+            if isinstance(dtype, pd.CategoricalDtype) and not has_own_order(table.schema.field(name)):
                 frame[name] = frame[name].cat.reorder_categories(dtype.categories.sort_values())
         yield frame
 
@@ -141,6 +142,8 @@ class DaskSource(Source):
     """Runs on whatever scheduler the user has set. Rows stay on the workers, except through `chunks`."""
 
     def __init__(self, frame: Any) -> None:
+        if frame.index.name is not None and frame.index.name not in frame.columns:
+            frame = frame.reset_index()
         self.frame, self.columns = frame, [name for name in frame.columns if isinstance(name, str)]
 
     @property

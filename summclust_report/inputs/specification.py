@@ -1,5 +1,6 @@
 """The arguments of `summclust` that define a model, checked, and resolved against the data's columns."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -86,6 +87,10 @@ def _plain_name(variable: Variable) -> str:
     return variable.node.value if variable.node.kind == "column" else variable.name
 
 
+def _unwrapped(node: Node) -> tuple[Node, ...]:
+    return node.arguments if node.kind == "list" or (node.kind, node.value) == ("call", "stata") else (node,)
+
+
 class Model:
     """A parsed specification. `known` are the data's columns, for a name that itself holds a '^'."""
 
@@ -96,6 +101,13 @@ class Model:
 
         formula = parse_formula(specification.formula)
         self.outcome, self.terms, self.intercept = formula.outcome, formula.terms, formula.intercept
+        for name in specification.cluster:
+            pair = [part.strip() for part in re.split("[,+ ]+", name.strip())]
+            if name not in known and len(pair) == 2 and all(part in known for part in pair):
+                raise SummclustError(
+                    f"No column named {name!r}. For two-way clustering write cluster={pair}, or --cluster "
+                    f"{' '.join(pair)}. For the intersection write {'^'.join(pair)!r}."
+                )
         self.clusters = [Grouping.of(variables(name)) for name in specification.cluster]
         self.fevar = [Grouping.of(variables(name)) for name in specification.fevar]
         absorbed = (*formula.effects, *map(variables, specification.absorb))
@@ -137,7 +149,20 @@ class Model:
         """The columns that hold ids and are not also used as numbers, which a reader keeps as typed."""
         numeric = [self.outcome, *(v for v in self.variables if not v.categorical)]
         computed = {name for variable in numeric for name in variable.node.columns}
-        return [n.value for n in self.grouping_nodes if n.kind == "column" and n.value not in computed]
+        ids = [n.value for n in self.grouping_nodes if n.kind == "column" and n.value not in computed]
+        return list(dict.fromkeys([*ids, *self.text_columns]))
+
+    @cached_property
+    def text_columns(self) -> list[str]:
+        """Those that are compared with quoted text, as in zip != '01000'."""
+        roots = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes, self.condition]
+        names = []
+        for node in (node for root in roots if root for node in root.walk()):
+            if node.kind == "compare" or (node.kind == "call" and node.value in ("inlist", "inrange")):
+                sides = [part for side in node.arguments for part in _unwrapped(side)]
+                if any(side.kind == "constant" and isinstance(side.value, str) for side in sides):
+                    names += [side.value for side in sides if side.kind == "column"]
+        return names
 
     @property
     def whole_sample(self) -> list[Variable]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError
+from .columns import determines
 from .expressions import quote
 from .sources import FrameSource, Source
 
@@ -28,6 +29,12 @@ def name_vectors(source: Source, cluster: Any, sample: Any, weights: Any) -> tup
         name = values.name if isinstance(values.name, str) and values.name else role
         if source.columns.count(name) == 1 and source.frame[name].equals(values):
             return name
+        if source.columns.count(name) == 1 and isinstance(value, pd.Series):
+            _refuse_misplaced(value, values, source.frame[name], role)
+        elif isinstance(value, pd.Series) and _may_have_been_reset(source.frame.index, value.index):
+            raise _misplaced(role, "The data have fewer rows, and an index that may have been reset")
+        if role == "sample" or name in source.columns:
+            name = role if role != "cluster" else f"{name}_recoded"
         while name in source.columns or name in added:
             name += "_"
         added[name] = values.array
@@ -49,6 +56,28 @@ def name_vectors(source: Source, cluster: Any, sample: Any, weights: Any) -> tup
     for name, values in added.items():
         frame[name] = values
     return FrameSource(frame), names
+
+
+def _may_have_been_reset(index: pd.Index, original: pd.Index) -> bool:
+    return len(index) < len(original) and index.equals(pd.RangeIndex(len(index)))
+
+
+def _refuse_misplaced(given: pd.Series, aligned: pd.Series, namesake: pd.Series, role: str) -> None:
+    """After reset_index(), a Series from the earlier frame lines up with the wrong rows. Its name may show it."""
+    is_that_column = given.dtype == namesake.dtype and (
+        namesake.value_counts().sub(given.value_counts(), fill_value=0).le(0).all()
+    )
+    suspect = is_that_column or not given.index.equals(namesake.index)
+    # ~flag has the values of a balanced flag, so two values prove nothing.
+    if (is_that_column and namesake.nunique() > 2) or (suspect and not determines(namesake, aligned)):
+        raise _misplaced(role, f"It differs from the data's own column {given.name!r}")
+
+
+def _misplaced(role: str, cause: str) -> SummclustError:
+    return SummclustError(
+        f"The {role} Series may not line up with the data. {cause}. Give a column's name, or an array in the "
+        "order of the data's rows."
+    )
 
 
 def _aligned(vector: Any, index: pd.Index, role: str) -> pd.Series:

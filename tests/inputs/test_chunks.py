@@ -115,6 +115,18 @@ def test_dask_two_way_with_unknown_categories(client, data):
     assert "CV3" in sr.Report(found).to_text()
 
 
+def test_dask_with_the_clusters_as_its_index(client, data):
+    check(partitioned(data).set_index("g"), data, MODELS[0])
+
+
+def test_text_is_judged_on_all_the_partitions(client, data):
+    frame = data.assign(kind=data["kind"].mask(data.index < 2500, "99"))
+    check(partitioned(frame), frame, MODELS[0])
+    frame = data.assign(kind=data["year"].astype(str).mask(data.index > 10_000, "refused"))
+    with pytest.raises(sr.SummclustError, match="'kind' holds numbers"):
+        sr.summclust("y ~ x + kind", partitioned(frame), cluster="g")
+
+
 def test_only_moments_come_back_from_the_workers(client, data):
     analysis = sr.summclust("y ~ x + far", partitioned(data), cluster="g")
     assert len(analysis._estimation.sample.moments) == 12 * (1 + 3)

@@ -232,3 +232,43 @@ def test_bad_frames_and_arguments(data):
     for message, attempt in attempts.items():
         with pytest.raises(sr.SummclustError, match=message):
             attempt()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda d: d[d["w"] > 1], lambda d: d.sort_values("z"), lambda d: d[d["w"] > 1].drop(columns="g")],
+    ids=["filtered", "sorted", "filtered, without the column"],
+)
+def test_a_series_from_before_reset_index_is_refused(data, change):
+    assert_same(analyse(change(data), cluster=data["g"]), analyse(data.loc[change(data).index]), 1e-12)
+    with pytest.raises(sr.SummclustError, match="may not line up"):
+        analyse(change(data).reset_index(drop=True), cluster=data["g"])
+
+
+def test_the_opposite_of_a_balanced_flag_is_a_sample(data):
+    data = data[:200].assign(flag=np.arange(200) % 2 == 0)
+    assert analyse(data, sample=~data["flag"]).n_obs == 100
+
+
+def test_vectors_made_from_columns_get_plain_names(data):
+    found = analyse(data, cluster=data["g"] // 2, sample=data["half"] == 0)
+    assert (found.cluster, found.specification.sample) == ("g_recoded", "sample")
+    assert_same(found, analyse(data.assign(g=data["g"] // 2), sample="half == 0"), 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "remedy"),
+    [
+        ({"formula": "y ~ x + factor(small)"}, r"write C\(x\)"),
+        ({"formula": "y ~ x + i(small)"}, r"write C\(x\)"),
+        ({"cluster": "g+small"}, "--cluster g small"),
+        ({"formula": "y ~ x + day"}, r"holds dates. Write days\(day\)"),
+        ({"sample": "stray > 1"}, "row with index 7 has 'refused'"),
+        ({"sample": "person > '1960-02-01'"}, "stata_date"),
+    ],
+)
+def test_habits_from_other_programs_get_a_remedy(data, keywords, remedy):
+    data["day"] = [f"2020-01-0{day + 1}" for day in data["small"]]
+    data["stray"] = data["small"].astype(str).mask(data.index == 7, "refused")
+    with pytest.raises(sr.SummclustError, match=remedy):
+        analyse(data, **keywords)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyarrow import feather, parquet
 
 from ...errors import SummclustError
+from ..columns import has_own_order
 from .source import Source, readable
 from .table import Batch, Table
 
@@ -26,8 +27,14 @@ def _plain_type(stored: pa.DataType) -> pa.DataType:
     return pa.float32() if pa.types.is_float16(stored) else stored
 
 
-def _plain(column: pa.Array, target: pa.DataType) -> pa.Array:
+def _plain(column: pa.Array, target: pa.DataType, ordered: bool | None = None) -> pa.Array:
+    """A column in the type `target`. It is made a categorical of that type unless `ordered` is None."""
     column.validate(full=True)
+    if ordered is not None and not (pa.types.is_null(target) or pa.types.is_nested(target)):
+        coded = column if pa.types.is_dictionary(column.type) else _plain(column, target).dictionary_encode()
+        return pa.DictionaryArray.from_arrays(
+            coded.indices, _plain(coded.dictionary, target), ordered=ordered
+        )
     if pa.types.is_dictionary(column.type):
         return _plain(column.dictionary, target).take(column.indices)
     if pa.types.is_decimal(column.type):
@@ -37,6 +44,17 @@ def _plain(column: pa.Array, target: pa.DataType) -> pa.Array:
 
 def _decimals(schema: pa.Schema) -> set[str]:
     return {field.name for field in schema if pa.types.is_decimal(field.type)}
+
+
+def _categoricals(schema: pa.Schema) -> dict[str, bool]:
+    """Whether each is ordered. Parquet stores numeric ones as plain numbers, but pandas notes them."""
+    noted = (schema.pandas_metadata or {}).get("columns", ())
+    found = {c.get("field_name"): False for c in noted if c.get("pandas_type") == "categorical"}
+    return found | {field.name: field.type.ordered for field in schema if pa.types.is_dictionary(field.type)}
+
+
+def _without_order(schema: pa.Schema) -> set[str]:
+    return {field.name for field in schema if not has_own_order(field)}
 
 
 def _data_names(schema: pa.Schema) -> list[str]:
@@ -51,6 +69,8 @@ class Parquet(Table):
         self.rows = 0
         self.types: dict[Path, dict[str, pa.DataType]] = {}
         self.untyped: set[str] = set()
+        self.categoricals: dict[str, bool] = {}
+        self.without_order: set[str] = set()
         names: list[str] = []
         for path in source.files:
             with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
@@ -59,6 +79,10 @@ class Parquet(Table):
             stored = {field.name: _plain_type(field.type) for field in schema}
             self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
             self.untyped |= _decimals(schema) | (self._keys(path).keys() - stored.keys())
+            self.categoricals |= {
+                name: is_ordered for name, is_ordered in _categoricals(schema).items() if name in stored
+            }
+            self.without_order |= _without_order(schema)
             names += _data_names(schema) + [key for key in self._keys(path) if key not in stored]
         self.headers = names if len(source.files) == 1 else list(dict.fromkeys(names))
 
@@ -68,8 +92,12 @@ class Parquet(Table):
     def stores_text(self, position: int) -> bool:
         return self.headers[position] not in self.untyped
 
+    def orders_categories(self, position: int) -> bool:
+        return self.headers[position] not in self.without_order
+
     def needs_survey(self, position: int) -> bool:
-        return not pa.types.is_floating(self._common_type(self.headers[position]))
+        name = self.headers[position]
+        return name in self.categoricals or not pa.types.is_floating(self._common_type(name))
 
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.headers[position] for position in positions]
@@ -84,9 +112,13 @@ class Parquet(Table):
                 expected = row + file.metadata.num_rows
                 for batch in _record_batches(file, stored):
                     columns = [
-                        _plain(batch[name], target)
-                        if name in stored
-                        else pa.repeat(pa.scalar(keys[name], pa.string()), len(batch))
+                        _plain(
+                            batch[name]
+                            if name in stored
+                            else pa.repeat(pa.scalar(keys[name], pa.string()), len(batch)),
+                            target,
+                            self.categoricals.get(name),
+                        )
                         for name, target in zip(names, types, strict=True)
                     ]
                     yield Batch(columns, np.arange(row, row + len(batch)))
@@ -132,9 +164,13 @@ class Feather(Table):
             first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data
             schema = (feather.read_table(source.path) if first_version else pa.ipc.open_file(file)).schema
         self.headers, self.untyped = _data_names(schema), _decimals(schema)
+        self.categoricals, self.without_order = _categoricals(schema), _without_order(schema)
 
     def stores_text(self, position: int) -> bool:
         return self.headers[position] not in self.untyped
+
+    def orders_categories(self, position: int) -> bool:
+        return self.headers[position] not in self.without_order
 
     def estimated_rows(self) -> int:
         return feather.read_table(self.source.path, columns=[0]).num_rows
@@ -145,6 +181,9 @@ class Feather(Table):
         table.validate(full=True)
         row = 1
         for batch in table.to_batches(BATCH_ROWS):
-            columns = [_plain(batch[name], _plain_type(batch[name].type)) for name in names]
+            columns = [
+                _plain(batch[name], _plain_type(batch[name].type), self.categoricals.get(name))
+                for name in names
+            ]
             yield Batch(columns, np.arange(row, row + len(batch)))
             row += len(batch)

@@ -20,10 +20,17 @@ class Plan:
     mark: str | None = None  # the decimal mark, when the numbers need respelling
     trim: bool = True
     missing: tuple[str, ...] = MISSING
+    categories: pa.Array | None = None
+    ordered: bool = False
 
     def apply(self, column: pa.Array) -> pa.Array:
         if self.kind == "stored":
             return column
+        if self.categories is not None:
+            codes = column.indices.cast(pa.int32())
+            if not column.dictionary.equals(self.categories):
+                codes = pc.index_in(column.dictionary, self.categories).take(codes)
+            return pa.DictionaryArray.from_arrays(codes, self.categories, ordered=self.ordered)
         if pa.types.is_string(column.type):
             return self._from_text(column)
         return column.cast(self._arrow_type())

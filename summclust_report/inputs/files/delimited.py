@@ -26,6 +26,8 @@ SAMPLE_LINES = 500
 class Delimited(Table):
     """Arrow parses each regular block; the csv module takes the others, and names the row at fault."""
 
+    marks_missing = False
+
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with self._text(whole=False) as file:

@@ -17,9 +17,14 @@ from .table import Batch, Table, text_batch
 
 SAMPLE_ROWS = 500
 ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(#(?!N/A)[^<]+)<')
+UNCOMPUTED = re.compile(
+    rb'<c r="(\w+)"(?![^>]* t="str")[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 class Excel(Table):
+    marks_missing = False
+
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with source.path.open("rb") as file:
@@ -63,17 +68,22 @@ class Excel(Table):
 
 
 def _error_notes(source: Source) -> list[str]:
-    """calamine returns a failed formula as an empty cell, so look for one in the workbook's XML."""
+    """calamine returns a failed or uncomputed formula as an empty cell, so look in the workbook's XML."""
     if not zipfile.is_zipfile(source.path):
         return []
+    error = uncomputed = None
     with zipfile.ZipFile(source.path) as archive:
-        for part in archive.namelist():
-            if part.startswith("xl/worksheets/") and (found := ERROR_CELL.search(archive.read(part))):
-                cell, error = found[1].decode(), found[2].decode()
-                return [
-                    f"Formula errors are read as missing, and a sheet of {source.name} has {error} in {cell}."
-                ]
-    return []
+        for sheet in (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/")):
+            error, uncomputed = error or ERROR_CELL.search(sheet), uncomputed or UNCOMPUTED.search(sheet)
+    notes, where = [], f"are read as missing, and a sheet of {source.name} has"
+    if error:
+        notes.append(f"Formula errors {where} {error[2].decode()} in {error[1].decode()}.")
+    if uncomputed:
+        notes.append(
+            f"Formulas saved without their values {where} one in {uncomputed[1].decode()}. "
+            "Open the workbook in a spreadsheet program and save it again."
+        )
+    return notes
 
 
 def _sheet_name(book: CalamineWorkbook, source: Source) -> str:

@@ -20,6 +20,8 @@ ROUNDED = (
 
 def choose(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
     """How to convert the column, and what the user should be told about it."""
+    if pa.types.is_dictionary(survey.type):
+        return survey.dictionaries.plan(survey.name, file, survey.type.ordered, survey.orders_categories)
     if pa.types.is_integer(survey.type):
         return Plan(_integer_kind(survey)), []
     if pa.types.is_boolean(survey.type):
@@ -69,7 +71,11 @@ def _marker_note(survey: Survey, marker: str, plan: Plan) -> str:
             f"{start} kept as a label ({rows}). "
             "If it means missing, empty those cells or leave those rows out of the sample."
         )
-    remedy = " If it is a label, spell it another way." if marker in MISSING_AMONG_NUMBERS else ""
+    remedy = (
+        " If it is a label, spell it another way, or pass a data frame that holds it."
+        if marker in MISSING_AMONG_NUMBERS
+        else ""
+    )
     return f"{start} read as missing ({rows}).{remedy if plan.kind == 'text' else ''}"
 
 
@@ -95,7 +101,7 @@ def _words(survey: Survey, file: str) -> tuple[Plan, list[str]]:
             f"it has {_example(survey, 'word')}."
         )
     # NA is Namibia or North America among codes like it, and R's missing value among other words.
-    na_is_label = survey.stores_text or _count(trimmed, "^[A-Z]{2}$")
+    na_is_label = survey.marks_missing or _count(trimmed, "^([A-Z]{2}|EMEA|APAC|LATAM)$")
     missing = ALWAYS_MISSING if na_is_label else (*ALWAYS_MISSING, "NA")
     return Plan("text", trim=len(trimmed) == len(labels) and not survey.partial, missing=missing), notes
 
@@ -130,10 +136,10 @@ def _numbers(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[s
             f"{OTHER_MARK[mark]!r} in column {survey.name!r} was read as a thousands separator "
             f"({_example(survey, unsure)})."
         )
-    if shapes - {"integer"} == {"unsure."} and not (hint.given or hint.seen or hint.sep == ","):
+    if shapes - {"integer"} == {f"unsure{mark}"} and not hint.given and (mark, hint.sep) != (".", ","):
         notes.append(
-            f"'.' in column {survey.name!r} was read as a decimal point ({_example(survey, 'unsure.')}). "
-            "If it separates thousands, give --decimal ','."
+            f"{mark!r} in column {survey.name!r} was read as a decimal mark ({_example(survey, f'unsure{mark}')}). "
+            f"If it separates thousands, give --decimal {OTHER_MARK[mark]!r}."
         )
     if "zero" in survey.first:
         notes.append(
@@ -209,15 +215,19 @@ def _decimal_mark(survey: Survey, hint: DecimalHint, file: str) -> str:
     if mark:
         return mark
     unsure = {"unsure.", "unsure,"} & set(survey.shapes)
-    if not unsure or hint.seen == {"."}:
-        return "."
-    if hint.seen == {","} and (hint.sep != "," or unsure == {"unsure,"}):
-        return ","
-    if unsure == {"unsure."} and hint.sep != ";" and not hint.seen:
-        return "."
-    if unsure == {"unsure."} and hint.sep == "," and "." in hint.seen:
-        return "."
+    mark = _mark_of_the_file(unsure, hint) if unsure else "."
+    # 812 beside 1.757 looks like thousands, and the other column's 10.11 may be a code.
+    doubtful = "integer" in survey.shapes and f"unsure{mark}" in unsure and (mark == "," or hint.sep == ";")
+    if mark and not doubtful:
+        return mark
     raise SummclustError(
         f"Column {survey.name!r} of {file} has {_example(survey, *unsure)}, where the mark could be a "
         "decimal mark or a thousands separator. Name the decimal mark with --decimal '.' or --decimal ','."
     )
+
+
+def _mark_of_the_file(unsure: set[str], hint: DecimalHint) -> str | None:
+    if hint.seen == {","} and (hint.sep != "," or unsure == {"unsure,"}):
+        return ","
+    usual = hint.sep == "," and "." in hint.seen if hint.seen else hint.sep != ";"
+    return "." if hint.seen == {"."} or (unsure == {"unsure."} and usual) else None

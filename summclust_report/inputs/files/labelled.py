@@ -122,7 +122,7 @@ class ReadStat(Table):
         except ImportError:
             raise SummclustError(
                 f"Reading the {self.source.format} file {self.source.name} needs pyreadstat. "
-                "Install it with: pip install 'summclust-report[spss]'"
+                "Install it with: pip install pyreadstat"
             ) from None
         readers: dict[str, Any] = {".sas7bdat": pyreadstat.read_sas7bdat, ".xpt": pyreadstat.read_xport}
         read = readers.get(self.source.path.suffix.lower(), pyreadstat.read_sav)

@@ -36,6 +36,9 @@ def read_data(
     `sheet` settle what the file leaves ambiguous. The frame's `attrs` hold `value_labels`,
     `variable_labels`, and `notes` on whatever the reader decided.
     """
+    for argument, names in (("columns", () if columns is None else columns), ("ids", ids)):
+        if not isinstance(names, Iterable):
+            raise SummclustError(f"{argument} must be a column's name or a list of names, not {names!r:.60}.")
     source = locate(path, sep, decimal, encoding, sheet)
     with readable(source.name, source.format):
         table = _open(source)
@@ -144,6 +147,8 @@ def _choose_columns(table: Table, columns: Names | None, ids: Names) -> tuple[Co
             at,
             role="id" if at in id_positions else others,
             stores_text=table.stores_text(at),
+            marks_missing=table.marks_missing,
+            orders_categories=table.orders_categories(at),
             optional=columns is None and not table.headers[at].strip(),
         )
         for name, at in zip(names, positions, strict=True)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .categories import Dictionaries
 from .spelling import MISSING, SHAPES, among, plain_floats
 
 EXACT_DIGITS = 15  # a float holds every integer of this many digits
@@ -22,6 +23,8 @@ class Column:
     position: int
     role: Literal["id", "quantity", "unknown"]
     stores_text: bool
+    marks_missing: bool
+    orders_categories: bool
     optional: bool  # it has no header and was not asked for, so it is left out if it has no values
 
 
@@ -30,7 +33,9 @@ class Survey:
 
     def __init__(self, column: Column) -> None:
         self.name, self.role, self.stores_text = column.name, column.role, column.stores_text
+        self.marks_missing, self.orders_categories = column.marks_missing, column.orders_categories
         self.type = pa.null()
+        self.dictionaries = Dictionaries()
         self.missing = 0
         self.markers: Counter[str] = Counter()
         self.shapes: Counter[str] = Counter()
@@ -42,7 +47,9 @@ class Survey:
     def add(self, column: pa.Array, rows: np.ndarray) -> None:
         self.type = column.type
         self.missing += column.null_count
-        if pa.types.is_integer(column.type):
+        if pa.types.is_dictionary(column.type):
+            self.dictionaries.add(column.dictionary)
+        elif pa.types.is_integer(column.type):
             self._mark(
                 "long", pc.greater_equal(pc.abs(column.cast("float64", safe=False)), 1e15), column, rows
             )

@@ -25,6 +25,7 @@ class Table(ABC):
     """An opened file. Labels are keyed by the column's position."""
 
     headers: list[str]
+    marks_missing = True  # The format has missing values of its own, so no word needs to stand for one.
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -42,6 +43,10 @@ class Table(ABC):
     def stores_text(self, position: int) -> bool:
         """Whether text in this column was saved as text on purpose, by a format that also has numbers."""
         return True
+
+    def orders_categories(self, position: int) -> bool:
+        """Whether a categorical column lists its categories in an order that someone chose."""
+        return False
 
     def needs_survey(self, position: int) -> bool:
         """Whether the column's type depends on its values."""
@@ -68,6 +73,11 @@ class Table(ABC):
                     f"{name!r} could be column {first + 1} ({names[first]!r}) or column {second + 1} "
                     f"({names[second]!r}) of {self.source.name}. Rename one of them."
                 )
+        if self.source.sep is not None and len(names) == 1:
+            raise SummclustError(
+                f"With --sep {self.source.sep!r}, {self.source.name} has only the column {names[0]!r:.60}. "
+                "Change --sep, or leave it out."
+            )
         raise unknown_name("column", name, names, self.source.name)
 
 

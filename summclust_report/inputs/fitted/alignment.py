@@ -10,21 +10,20 @@ import numpy as np
 import pandas as pd
 
 from ...errors import SummclustError
-from ..columns import kind_of, numbers
+from ..columns import determines, kind_of, numbers
 from .fit import Fit, Sample
 from .terms import Rebuilder
 
 WITNESSES = 20  # Design columns compared with a frame.
 
 
-def frame_rows(fit: Fit, frame: pd.DataFrame) -> pd.DataFrame | None:
-    """The fit's rows of a frame, in the fit's order, or None if the frame does not hold them."""
+def frame_rows(fit: Fit, frame: pd.DataFrame) -> np.ndarray | None:
+    """The positions of the fit's rows in a frame, or None if the frame does not hold them."""
     index = _index_like(fit.sample.labels, frame)
     for rows in _orders(fit.sample, index):
-        chosen = frame.iloc[rows].reset_index(drop=True)
-        verdict = _holds_the_fit(fit, chosen)
+        verdict = _holds_the_fit(fit, frame.iloc[rows].reset_index(drop=True))
         if verdict or (verdict is None and _is_unambiguous(fit.sample, index, rows)):
-            return chosen
+            return rows
     return None
 
 
@@ -62,6 +61,12 @@ def _choice_without_namesake(
     return choices[0] if _is_unambiguous(sample, vector.index, orders[0]) else None
 
 
+def is_column_of(frame: pd.DataFrame, vector: Any) -> bool:
+    """Whether a vector groups the rows as some column of the frame does."""
+    values = _as_series(vector, "A vector")
+    return len(values) == len(frame) and any(_is_renamed(column, values) for _, column in frame.items())
+
+
 def _is_renamed(column: pd.Series, values: pd.Series) -> bool:
     try:
         return not values.is_unique and same_groups(column, values)
@@ -71,18 +76,6 @@ def _is_renamed(column: pd.Series, values: pd.Series) -> bool:
 
 def same_groups(first: pd.Series, second: pd.Series) -> bool:
     return determines(first, second) and determines(second, first)
-
-
-def codes_of(values: pd.Series) -> np.ndarray:
-    return pd.factorize(values, use_na_sentinel=False)[0]
-
-
-def determines(first: pd.Series, second: pd.Series) -> bool:
-    """Whether rows that agree in the first always agree in the second."""
-    codes, others = codes_of(first), codes_of(second)
-    seen = np.empty(len(codes), dtype=others.dtype)
-    seen[codes] = others
-    return bool((seen[codes] == others).all())
 
 
 def _as_series(vector: Any, argument: str) -> pd.Series:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import SummclustError, counted, unknown_name
-from ..columns import is_missing
-from .alignment import codes_of, same_groups, vector_rows
+from ..columns import codes_of, is_missing
+from .alignment import same_groups
 from .fit import Fit, Groups
 from .table import Table
 from .wording import Wording, wordings
@@ -33,13 +33,13 @@ class Recovered:
         """A vector of weights becomes a column."""
         if not pd.api.types.is_list_like(weights):
             return weights
-        return self.table.add("weights", vector_rows(self.fit.sample, weights, self.table.frame(), "weights"))
+        return self.table.add("weights", self.table.rows_of(weights, "weights"))
 
     def condition(self, sample: Any) -> Any:
         """A vector of True and False becomes a column, which is then the condition."""
         if not pd.api.types.is_list_like(sample):
             return sample
-        values = vector_rows(self.fit.sample, sample, self.table.frame(), "sample")
+        values = self.table.rows_of(sample, "sample")
         if not pd.api.types.is_bool_dtype(values):
             raise SummclustError("A sample given as a vector must hold True and False.")
         return self.table.add("sample", values)
@@ -49,7 +49,7 @@ def recover(fit: Fit, data: Any = None, cluster: Any = None) -> Recovered:
     table = Table(fit, data)
     effects = [table.name_effect(effect) for effect in fit.effects]
     if cluster is not None:
-        names = [_cluster_name(fit, table, one) for one in _dimensions(cluster)]
+        names = [_cluster_name(table, one) for one in _dimensions(cluster)]
     elif fit.clusters:
         names = ["^".join(table.name_groups(groups, "cluster")) for groups in fit.clusters]
     else:
@@ -79,10 +79,10 @@ def _dimensions(cluster: Any) -> list[Any]:
     return found
 
 
-def _cluster_name(fit: Fit, table: Table, cluster: Any) -> str:
+def _cluster_name(table: Table, cluster: Any) -> str:
     if isinstance(cluster, str):
         return cluster
-    values = vector_rows(fit.sample, cluster, table.frame(), "cluster")
+    values = table.rows_of(cluster, "cluster")
     _refuse_gaps(values, "The cluster vector")
     return table.name_groups(Groups.of(values, values.name), "cluster")[0]
 
@@ -92,10 +92,7 @@ def _cells(table: Table, name: str) -> pd.Series:
     parts = [name] if name in table.columns else [part.strip().strip("`") for part in name.split("^")]
     for part in parts:
         if part not in table.columns and table.lost:
-            raise SummclustError(
-                f"No column named {part!r} can be found, since {table.lost}. "
-                "Pass the frame that was fitted as data, or give the clusters as a vector."
-            )
+            raise SummclustError(f"No column named {part!r} can be found, since {table.lost}. {table.remedy}")
         if part not in table.columns:
             raise unknown_name("column", part, table.columns, "the fit's data")
         _refuse_gaps(table.columns[part], f"The cluster variable {part}")

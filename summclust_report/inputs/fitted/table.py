@@ -1,6 +1,7 @@
 """The frame of a fit's rows: the user's columns, and the fit's own vectors under the user's names."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 
 from ...errors import SummclustError
 from .. import files
-from ..columns import is_missing, numbers, plain
+from ..columns import codes_of, is_missing, numbers, plain
 from ..expressions import quote
 from ..sources import FrameSource, open_source
-from .alignment import codes_of, frame_rows, same_groups
+from .alignment import frame_rows, is_column_of, same_groups, vector_rows
 from .fit import Fit, Groups
 
 HEAD = 200  # Rows compared before a whole column is.
@@ -23,14 +24,18 @@ class Table:
     def __init__(self, fit: Fit, data: Any) -> None:
         self.columns: dict[str, pd.Series] = {}
         self.attrs: dict[Any, Any] = {}
-        self.n_rows = len(fit.sample)
+        self.sample, self.n_rows = fit.sample, len(fit.sample)
+        self.unchecked: list[
+            str
+        ] = []  # Arguments whose Series went by position, with nothing to check it by.
+        self._changed: pd.DataFrame | None = None
         self.lost: str | None = f"this {fit.library} fit does not keep its data frame"
         labels = fit.sample.labels
         for level, name in enumerate([] if labels is None else labels.names):
             if name is not None and labels is not None:
                 self.columns[str(name)] = pd.Series(labels.get_level_values(level), name=str(name))
         if fit.data is not None and not self._take(fit, fit.data):
-            self.lost = "the data frame has been changed since the fit"
+            self.lost, self._changed = "the data frame has been changed since the fit", fit.data
         if data is not None and not self._take(fit, data):
             raise SummclustError(
                 f"data does not line up with the {self.n_rows:,} rows that the fit used: its length, "
@@ -40,14 +45,41 @@ class Table:
 
     def _take(self, fit: Fit, data: Any) -> bool:
         whole = _whole_frame(data)
-        rows = frame_rows(fit, whole.loc[:, ~whole.columns.duplicated(keep=False)])
-        if rows is not None:
-            self.attrs |= rows.attrs
-            rows.attrs = {}
-            self.columns = {name: values for name, values in self.columns.items() if name not in rows}
-            self.columns |= dict(rows.items())
-            self.lost = None
-        return rows is not None
+        whole = whole.loc[:, ~whole.columns.duplicated(keep=False)]
+        positions = frame_rows(fit, whole)
+        if positions is None:
+            return False
+        if fit.sample.labels is None and data is not fit.data and isinstance(data, pd.DataFrame):
+            self.sample = replace(fit.sample, labels=whole.index[positions])  # The index that the fit lost.
+        rows = whole.iloc[positions].reset_index(drop=True)
+        self.attrs |= rows.attrs
+        rows.attrs = {}
+        self.columns = {name: values for name, values in self.columns.items() if name not in rows}
+        self.columns |= dict(rows.items())
+        self.lost = None
+        return True
+
+    def rows_of(self, vector: Any, argument: str) -> pd.Series:
+        """A vector's values in the fit's rows."""
+        if self.lost and self._changed is not None and is_column_of(self._changed, vector):
+            raise SummclustError(
+                f"The vector given as {argument} cannot be lined up with the fit: it is a column of the fit's "
+                "data frame, which has been changed since. Fit the model again."
+            )
+        values = vector_rows(self.sample, vector, self.frame(), argument)
+        if (
+            isinstance(vector, pd.Series)
+            and self.sample.labels is None
+            and not is_column_of(self.frame(), values)
+        ):
+            self.unchecked.append(argument)
+        return values
+
+    @property
+    def remedy(self) -> str:
+        """What to do when the user's columns are `lost`."""
+        other = "give the clusters as a vector" if self._changed is None else "fit the model again"
+        return f"Pass the frame that was fitted as data, or {other}."
 
     def frame(self, extra: dict[str, np.ndarray] | None = None) -> pd.DataFrame:
         frame = pd.DataFrame({**self.columns, **(extra or {})}, index=pd.RangeIndex(self.n_rows), copy=False)

@@ -116,6 +116,13 @@ def _term_key(name: str) -> tuple[str, ...]:
     return tuple(re.sub(r"\[.*\]$|::.*", "", part) for part in split_outside_brackets(name, ":"))
 
 
+def lost_first_term(fit: Fit) -> str | None:
+    """The first regressor as written, if the fit has dropped all of it."""
+    regressors = split_outside_brackets((fit.formula or "").partition("~")[2], "|")[0]
+    first = split_outside_brackets(regressors, "+")[0].strip().strip("`")
+    return first if first in fit.design.columns and not fit.uses(first) else None
+
+
 def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
     """The first regressor is the default coefficient, and libraries move dummies and interactions about."""
 

@@ -43,7 +43,9 @@ def _translate(node: Node, variables: Variables) -> Code:
         and node.value in DATE_PARTS
         and [part.kind for part in node.arguments] == ["name"]
     ):
-        return code.call(node.value, Code(quote(variables.one(node.arguments[0].value))))
+        name = variables.one(node.arguments[0].value)
+        dates = Code(quote(name)) if name in variables.dates else code.call("stata_date", Code(quote(name)))
+        return code.call(node.value, dates)
     arguments = [_translate(argument, variables) for argument in node.arguments]
     return apply(node.value, arguments) if node.kind == "call" else _operation(node.value, arguments)
 

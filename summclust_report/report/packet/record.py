@@ -86,8 +86,9 @@ class _Column:
         self.clusters = any(name in node.columns for node in model.cluster_nodes)
         self.named = self.clusters or any(name in v.node.columns for v in model.variables)
         self.dummies = any(name in node.columns for effect in model.fevar for node in effect.nodes)
-        self.compared = name not in model.id_columns or bool(
-            model.condition and name in model.condition.columns
+        self.compared = name not in model.id_columns or name in (
+            *model.text_columns,
+            *(model.condition.columns if model.condition else ()),
         )
         self.found: Json = {}
         self.settled = False

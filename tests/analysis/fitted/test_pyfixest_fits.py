@@ -84,10 +84,21 @@ def test_regressors_that_the_fit_dropped(panel, assert_same, note):
     expected = sr.summclust("y ~ x | unit", panel, cluster="state")
     for formula, dropped in (("y ~ size + x | unit", "size"), ("y ~ x + twice | unit", "twice")):
         fit = pf.feols(formula, panel, vcov=BY_STATE)
-        assert_same(sr.summclust(fit), expected)
-        assert dropped in note(sr.summclust(fit), "collinear_dropped")
+        assert_same(sr.summclust(fit, coef="x"), expected)
+        assert dropped in note(sr.summclust(fit, coef="x"), "collinear_dropped")
         with pytest.raises(sr.SummclustError, match=f"{dropped} cannot be estimated"):
             sr.summclust(fit, coef=dropped)
+    with pytest.raises(sr.SummclustError, match="dropped its first regressor, size"):
+        sr.summclust(pf.feols("y ~ size + x | unit", panel, vcov=BY_STATE))
+
+
+def test_a_series_goes_by_the_index_of_the_data_given(complete, assert_same, note):
+    narrow, states = complete[["y", "x"]], complete["state"].sort_index()
+    fit = pf.feols("y ~ x", narrow)
+    found = sr.summclust(fit, narrow, cluster=states)
+    assert_same(found, sr.summclust("y ~ x", complete, cluster="state"))
+    assert note(found, "lined_up_by_position") is None
+    assert "by position" in note(sr.summclust(fit, cluster=complete["state"]), "lined_up_by_position")
 
 
 def test_nested_effects_are_the_convention_in_castle(note):

@@ -180,3 +180,19 @@ def test_badly_scaled_and_nearly_perfect_fits_are_not_refused(complete):
     for formula in ("y ~ x + year + I(year**2)", "I(2*x + y/1e6) ~ x + z", "I(y*1e12) ~ x + I(z/1e6)"):
         fit = smf.ols(formula, complete).fit()
         assert sr.summclust(fit, cluster="state").estimates["x"] == pytest.approx(fit.params["x"])
+
+
+def test_a_column_of_a_frame_sorted_since_the_fit_is_refused(complete):
+    data = complete.reset_index(drop=True)
+    fit = smf.ols("y ~ x", data).fit()
+    data.sort_values("z", inplace=True, ignore_index=True)
+    for cluster in ("state", data["state"], data["state"].to_numpy()):
+        with pytest.raises(sr.SummclustError, match=r"changed since.*it the model again"):
+            sr.summclust(fit, cluster=cluster)
+
+
+def test_rebasing_an_unused_base_category_gets_a_note(complete, note):
+    data = complete.assign(kind=pd.Categorical(complete["kind"], ["unused", "a", "b", "c"]))
+    found = sr.summclust(smf.ols("y ~ x + kind", data).fit(), cluster="state")
+    assert "differs from the fit in" in note(found, "collinear_dropped")
+    assert "kind[T.c]" in note(found, "collinear_dropped")

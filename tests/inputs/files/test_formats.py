@@ -110,7 +110,7 @@ def test_spss_labels_and_declared_missing_values(tmp_path):
 def test_spss_without_the_extra(clean, save, monkeypatch):
     path = save(clean, "sav")
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(SummclustError, match=r"summclust-report\[spss\]"):
+    with pytest.raises(SummclustError, match=r"pip install pyreadstat"):
         read_data(path)
 
 
@@ -176,7 +176,8 @@ def test_arrow_types(extension, save):
     read = read_data(save(frame, extension))
     assert read["long"].tolist() == read["whole"].tolist() == [long, long + 1, pd.NA]
     assert read["money"].tolist() == [1.234, 0.007, 5]
-    assert read["kind"].fillna("?").tolist() == ["a", "?", "b"]
+    assert list(read["kind"].cat.categories) == ["b", "a", "unused"]
+    assert read["kind"].cat.codes.tolist() == [1, -1, 0]
     assert read["nothing"].isna().all()
     pd.testing.assert_frame_equal(read[["flag", "day"]], frame[["flag", "day"]])
     assert read.attrs["notes"] == []

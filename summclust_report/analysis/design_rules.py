@@ -203,6 +203,7 @@ def influential(e: Evidence) -> Result:
         return Result("the CV1 standard error is zero", applies=False)
     moves = np.abs(coefficient.changes) * coefficient.identified / error
     value = f"largest move: {moves.max():,.2f} standard errors"
+    value += "" if coefficient.identified.all() else ", among the subsamples that identify it"
     groups = largest_first(moves, moves * ROUNDING > e.limits.influence)
     if not len(groups):
         return Result(value)

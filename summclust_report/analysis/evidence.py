@@ -121,6 +121,11 @@ def rule(
     return lambda test: Rule(code, title, condition, origin, test)
 
 
+def error_variance(weighted: bool) -> str:
+    """What the true size assumes, to follow 'normal with'."""
+    return "variance inversely proportional to the weights" if weighted else "equal variance"
+
+
 def number(value: float) -> str:
     """Three significant digits, without an exponent for everyday sizes."""
     text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")

@@ -3,7 +3,7 @@
 import math
 
 from ..errors import listing
-from .evidence import Evidence, Result, number, p_value, percent, rule
+from .evidence import Evidence, Result, error_variance, number, p_value, percent, rule
 from .methods import BOOTSTRAPS, true_size, why_no_size
 
 _BOOTSTRAP = "Report CV3, and check it with both wild cluster bootstraps, WCR-C and WCR-S."
@@ -110,11 +110,12 @@ def over_rejection(e: Evidence) -> Result:
     value = f"{percent(size)} at ρ = {e.rho:g}"
     if size <= e.limits.over_rejection * e.alpha:
         return Result(value)
+    variance = error_variance(e.estimation.layout.model.weights is not None)
     return Result(
         value,
         "warning",
         f"In this design a {100 * e.alpha:g}% CV1 test rejects a true null {percent(size)} of the time, if errors "
-        f"are normal with equal variances and a correlation of {e.rho:g} within clusters (threshold: "
+        f"are normal with {variance} and a correlation of {e.rho:g} within clusters (threshold: "
         f"{100 * e.limits.over_rejection * e.alpha:.3g}%).",
         "Do not rely on CV1's P values or intervals.",
     )

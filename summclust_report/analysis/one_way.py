@@ -16,7 +16,7 @@ from ..inputs.expressions import quote
 from . import inference_rules as tests
 from . import methods as estimators
 from .arguments import check_level, check_rho
-from .assessment import Outcomes
+from .assessment import Outcomes, without_bootstrap
 from .base import BaseAnalysis, method_index, table_of_tests
 from .design_rules import DESIGN_RULES, not_identified
 from .evidence import Evidence, why_not_rho
@@ -213,11 +213,15 @@ class Analysis(BaseAnalysis):
         return stored_results(self, coef, rho)
 
     def without(self, label: Any) -> "Analysis":
-        """The analysis of the sample without one cluster."""
+        """The analysis of the sample without one cluster, given by its label or by its name in the report."""
         clusters = self._estimation.clusters
+        if isinstance(label, str) and label not in clusters.index and self.cluster_names.count(label) == 1:
+            label = clusters.index[self.cluster_names.index(label)]
         parts = label if isinstance(label, tuple) and len(clusters.nodes) > 1 else (label,)
         if len(parts) != len(clusters.nodes) or label not in clusters.index:
-            raise unknown_name("cluster", label, clusters.index[:1000], self.cluster)
+            raise unknown_name(
+                "cluster", label, clusters.names(np.arange(min(clusters.size, 1000))), self.cluster
+            )
         values = [part.item() if isinstance(part, np.number | np.bool_) else part for part in parts]
         literals = [repr(value if isinstance(value, int | float) else str(value)) for value in values]
         others = " or ".join(
@@ -231,7 +235,10 @@ class Analysis(BaseAnalysis):
         return result
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:
-        return [rule.apply(evidence) for rule in RULES]
+        outcomes = [rule.apply(evidence) for rule in RULES]
+        if estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C"):
+            return without_bootstrap(outcomes, "Report CV3, and treat every test with caution.")
+        return outcomes
 
     def __str__(self) -> str:
         return one_way_summary(self)

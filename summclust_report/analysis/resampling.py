@@ -14,6 +14,11 @@ from .methods import standard_error, why_undefined
 WEBB_BELOW = 10  # With fewer clusters, Rademacher weights give too few distinct samples.
 
 
+def constant_draws(weights: str) -> int:
+    """How many weight vectors treat every cluster alike, and so reproduce the sample's |t|."""
+    return len(wild.POINTS[weights])
+
+
 def bootstrap_table(
     estimation: Estimation,
     name: str,

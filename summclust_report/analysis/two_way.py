@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..errors import SummclustError, listing
 from . import design_rules as design
 from . import inference_rules as tests
 from . import methods as estimators
-from .assessment import Outcomes
+from .assessment import Outcomes, without_bootstrap
 from .base import BaseAnalysis, table_of_tests
 from .evidence import Evidence, Result, Rule, number
 from .findings import Thresholds
@@ -118,6 +118,14 @@ class TwoWayAnalysis(BaseAnalysis):
             "runs it for one dimension, and ignores correlation in the other."
         )
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            hint = ""
+            if not name.startswith("_") and hasattr(Analysis, name):
+                hint = f". {ONE_WAY_ONLY} For one dimension, use dimensions[{self.cluster[0]!r}].{name}."
+            raise AttributeError(f"A TwoWayAnalysis has no attribute {name!r}{hint}")
+
     def _fallback(self, evidence: Evidence) -> Result:
         terms = self.variance_terms(evidence.name)
         replaced = terms[terms["chosen"] != "three_term"]
@@ -135,6 +143,23 @@ class TwoWayAnalysis(BaseAnalysis):
             "As the paper advises, the larger one is used, with its own degrees of freedom.",
         )
 
+    @property
+    def _finer(self) -> int | None:
+        """The dimension whose clusters are those of the intersection, if one is nested in the other."""
+        *sizes, both = (estimation.clusters.size for estimation in self._estimations)
+        return sizes.index(both) if both in sizes else None
+
+    def _nesting(self, evidence: Evidence) -> Result:
+        names = [evidence.wording.get(name, name) for name in self.cluster]
+        inner, outer = names[::-1] if self._finer else names
+        return Result(
+            f"{inner} within {outer}",
+            "note",
+            f"Every {inner} cluster lies within one {outer} cluster, so the three-term variance is that of "
+            f"clustering by {outer} alone.",
+            f"Cluster by {outer} only, which also gives the further tests and the true size.",
+        )
+
     def _outcomes(self, evidence: Evidence) -> Outcomes:
         def by_dimension(dimension: int, rules: Sequence[Rule]) -> Outcomes:
             estimation = self._estimations[dimension]
@@ -143,6 +168,9 @@ class TwoWayAnalysis(BaseAnalysis):
 
         condition = "A one-way variance exceeds the three-term one"
         fallback = Rule("two_way_fallback", "One-way variance used", condition, "paper", self._fallback)
+        nesting = Rule(
+            "nested_clusters", "Nested clusters", "One dimension lies within the other", "", self._nesting
+        )
         outcomes = [
             *(outcome for d in (0, 1) for outcome in by_dimension(d, [design.not_identified])),
             *(
@@ -150,12 +178,11 @@ class TwoWayAnalysis(BaseAnalysis):
                 for rule in (tests.zero_error, tests.conclusion_changes, tests.cv3_gap, fallback)
             ),
             *(outcome for d in (0, 1) for outcome in by_dimension(d, [*design.DESIGN_RULES, rho_undefined])),
-            *by_dimension(2, _INTERSECTION_RULES),
+            *(by_dimension(2, _INTERSECTION_RULES) if self._finer is None else [nesting.apply(evidence)]),
             *(rule.apply(evidence) for rule in DATA_RULES),
         ]
-        # The advice to bootstrap holds for one-way clustering only.
         advice = "Report the two-way CV3 standard error, and treat a borderline result with caution."
-        return [(c, replace(f, advice=advice) if f and "bootstrap" in f.advice else f) for c, f in outcomes]
+        return without_bootstrap(outcomes, advice)
 
     def __str__(self) -> str:
         return two_way_summary(self)

@@ -79,6 +79,7 @@ class Table:
     breaks: tuple[int, ...] = ()  # The shown rows that start a new group.
     link: str = ""  # Tables and figures with the same link have the same clusters, by position.
     sortable: bool = False
+    unprinted: tuple[Column, ...] = ()  # Further columns, for the CSV file only.
 
     @property
     def positions(self) -> Sequence[int]:
@@ -87,8 +88,9 @@ class Table:
 
     def records(self) -> list[list[Value]]:
         """The column keys, then every row's raw values. None is undefined, and ±inf an unbounded end."""
-        rows = zip(*(column.values for column in self.columns), strict=True)
-        return [[column.key for column in self.columns], *map(list, rows)]
+        columns = (*self.columns, *self.unprinted)
+        rows = zip(*(column.values for column in columns), strict=True)
+        return [[column.key for column in columns], *map(list, rows)]
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,9 @@ class Options:
         methods = _names("methods", given["methods"])
         for method in methods or ():
             if method in BOOTSTRAPS:
-                raise SummclustError(f"methods= lists the t tests. For {method}, pass bootstrap=True.")
+                raise SummclustError(
+                    f"methods= lists the t tests. For {method}, pass bootstrap=True or --bootstrap."
+                )
             if method not in METHODS:
                 raise unknown_name("method", method, METHODS)
         bootstrap = given["bootstrap"]

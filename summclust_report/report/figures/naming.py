@@ -54,7 +54,8 @@ def names(
         if far[g] < max(0.1, 0.4 * far.max()):
             break
         name = " ".join(rows[g]["name"].split())
-        name = name if len(name) <= _LONGEST else f"{name[: _LONGEST - 1]}…"
+        if len(name) > _LONGEST:  # Long names often begin alike.
+            name = f"{name[:8].rstrip()}…{name[9 - _LONGEST :].lstrip()}"
         length = sum(12 if letter > "\u2e7f" else 7 for letter in name)
         apart = np.hypot(px - px[g], py - py[g]) > 0.5
         options = []

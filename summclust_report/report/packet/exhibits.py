@@ -21,7 +21,7 @@ from .verification import Difference
 if TYPE_CHECKING:
     from ..report import Report
 
-_DECIMAL = re.compile(r"(?<![0-9.])[0-9]+\.[0-9]+")
+_DECIMAL = re.compile(r"(?<![0-9.])[0-9]+\.[0-9]++(?!\\linewidth)")  # Not the width of a column.
 _PRINTED = re.compile(r"<(?:td|p)\b[^<>]*>((?:[^<]|<(?!/?(?:td|p)\b))*+)")
 
 
@@ -86,7 +86,11 @@ def _check_table(
     position = {label: number for number, label in enumerate(ours)}
     if found.same_release and len(rows) == len(position):
         position = {label: position.get(label, number) for number, label in enumerate(labels)}
-    columns = {cell(column.key): column for column in table.columns[1:] if column.role == "number"}
+    columns = {
+        cell(column.key): column
+        for column in (*table.columns[1:], *table.unprinted)
+        if column.role == "number"
+    }
     if columns and (strangers := [label for label in labels if label not in position]):
         found.notes.append(f"{name} has rows that were not recomputed: {listing(strangers, 3)}.")
     for label, row in zip(labels, rows, strict=True):

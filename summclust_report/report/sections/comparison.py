@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...errors import listing
+from ...inputs.formula import parse_formula
 from ..model import Block, Column, Table
 from ..numbers import Format, percent
 from ..text import as_text, sentences
@@ -36,7 +37,7 @@ def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
 
 
 def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
-    groups = [[row for row in group if any(row[2](part) for part in parts)] for group in _rows(parts[0])]
+    groups = [[row for row in group if any(row[2](part) for part in parts)] for group in _rows(parts)]
     rows = [row for group in groups for row in group]
     columns = [
         labels(
@@ -48,7 +49,7 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
     ]
     for part in parts:
         values, cells = zip(*(entry(part) or (None, "") for _, _, entry in rows), strict=True)
-        header = part.model["name"] if part.among_models else part.title
+        header = (part.model["name"] if part.among_models else part.title) + " †" * (not part.trusted)
         columns.append(Column(part.prefix[:-1], header, values, cells))
     breaks = tuple(sum(map(len, groups[:n])) for n in range(1, len(groups)))
     return Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks)
@@ -56,9 +57,14 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
 
 def _notes(parts: Sequence[Part]) -> list[str]:
     sizes = [part.result["true_size"] for part in parts if part.result["true_size"]]
+    variances = {part.error_variance for part in parts}
+    either = "variance that is equal, or inversely proportional to any weights,"
+    variance = variances.pop() if len(variances) == 1 else either
     return [
         "CV1 is the conventional cluster-robust estimator and CV3 the jackknife. The interval uses CV3.",
-        "True size is the chance of rejecting a true null when the errors are normal, with equal variance "
+        "" if all(part.trusted for part in parts) else "† None of the tests in this column can be trusted.",
+        "Terms that every model has are not listed." if any(map(_own_terms(parts), parts)) else "",
+        f"True size is the chance of rejecting a true null when the errors are normal, with {variance} "
         "and correlation ρ within clusters."
         if sizes
         else "",
@@ -68,7 +74,21 @@ def _notes(parts: Sequence[Part]) -> list[str]:
     ]
 
 
-def _rows(first: Part) -> list[list[Row]]:
+def _own_terms(parts: Sequence[Part]) -> Callable[[Part], str]:
+    """The terms of a part's formula that some other part's lacks."""
+
+    def terms(part: Part) -> list[str]:
+        formula = parse_formula(part.model["specification"]["formula"])
+        names = [":".join(variable.name for variable in term) for term in formula.terms]
+        return names + ["no intercept"] * (not formula.intercept)
+
+    shared = set.intersection(*(set(terms(part)) for part in parts))
+    return lambda part: listing([part.labelled(term) for term in terms(part) if term not in shared], 6)
+
+
+def _rows(parts: Sequence[Part]) -> list[list[Row]]:
+    first = parts[0]
+
     def test(method: str, key: str) -> Callable[[Part], Entry]:
         def entry(part: Part) -> Entry:
             rows = part.result["inference"] | (part.result["bootstrap"] or {}).get("methods", {})
@@ -121,10 +141,15 @@ def _rows(first: Part) -> list[list[Row]]:
                 "Fixed effects",
                 words(lambda part: listing(list(map(part.labelled, part.model["fixed_effects"])), 6)),
             ),
+            ("terms", "Further terms", words(_own_terms(parts))),
+            ("weights", "Weights", words(lambda part: part.weights)),
+            ("sample", "Condition", words(lambda part: part.model["specification"].get("sample", ""))),
             (
-                "weights",
-                "Weights",
-                words(lambda part: part.labelled(part.model["specification"].get("weights", ""))),
+                "nested_dof",
+                "Nested effects in CV1",
+                words(
+                    lambda part: "" if part.model["specification"].get("nested_dof", True) else "count as one"
+                ),
             ),
         ],
         [

@@ -101,7 +101,7 @@ def _notes(part: Part, rows: Json) -> Text:
         f"There are {part.sample}. The tests are two-sided, of a zero coefficient.",
         "; ".join(f"{method}: {meaning}" for method, meaning in _MEANINGS.items() if method in rows) + ".",
         f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
-        _bootstrap_note(part.result["bootstrap"]),
+        _bootstrap_note(part),
         _gap_note(rows, part.options.alpha),
         "The bootstrap was not run, since CV1 and CV3 agree." if skipped else "",
         NO_TEST if any(row["p_value"] is None for row in rows.values()) else "",
@@ -129,9 +129,11 @@ def bootstrap_draws(bootstrap: Json) -> str:
     return f"{draws:,} draws of {weights} weights and seed {bootstrap['seed']}"
 
 
-def _bootstrap_note(bootstrap: Json | None) -> str:
+def _bootstrap_note(part: Part) -> str:
+    bootstrap = part.result["bootstrap"]
     if not bootstrap:
         return ""
+    tied = part.tied_draws / bootstrap["methods"]["WCR-C"]["draws"]
     unbounded = any(
         isinstance(row[end], str) for row in bootstrap["methods"].values() for end in ("ci_lower", "ci_upper")
     )
@@ -139,6 +141,12 @@ def _bootstrap_note(bootstrap: Json | None) -> str:
         f"{listing(list(bootstrap['methods']))}: the restricted wild cluster bootstrap, with "
         f"{bootstrap_draws(bootstrap)}; it has no standard error, and its intervals invert the test."
         + (" Unbounded: no value on that side is rejected." if unbounded else "")
+        + (
+            f" In WCR-C, {part.tied_draws} draws tie with the sample; counting them would add {tied:.3f} "
+            "to its P value."
+            if tied > 0.001
+            else ""
+        )
     )
 
 

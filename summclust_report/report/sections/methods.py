@@ -10,7 +10,7 @@ from .references import WORKS
 
 def sections(parts: Sequence[Part]) -> list[Section]:
     shown = {method for part in parts for method in part.result["inference"]}
-    cited = {"MacKinnonNielsenWebb2023a", "CarterSchnepelSteigerwald2017"}
+    cited = {"MacKinnonNielsenWebb2023a", "MacKinnonNielsenWebb2023b", "CarterSchnepelSteigerwald2017"}
 
     def when(used: object, wording: str, *works: str) -> Text:
         cited.update(works if used else ())
@@ -31,8 +31,8 @@ def sections(parts: Sequence[Part]) -> list[Section]:
         "Standard errors.": sentences(
             rich(
                 "CV1 is the usual sandwich estimator, with the factor $G(N − 1)/((G − 1)(N − k))$. The CV3 "
-                "variance is $(G − 1)/G$ times the sum of $(b^(g) − b)^2$ over all $G$ subsamples. Both use "
-                "the $t$ distribution with $G − 1$ degrees of freedom."
+                "variance is $(G − 1)/G$ times the sum of $(b^(g) − b)^2$ over all $G$ subsamples (MacKinnon, "
+                "Nielsen and Webb 2023b). Both use the $t$ distribution with $G − 1$ degrees of freedom."
             ),
             when("CV3J" in shown, "CV3J puts the mean of the $b^(g)$ in place of $b$."),
             when(
@@ -48,7 +48,7 @@ def sections(parts: Sequence[Part]) -> list[Section]:
             when(
                 shown & {"CV2", "CV2-BM"},
                 "CV2 is the estimator of Bell and McCaffrey (2002), and is unbiased when the errors are "
-                "independent with equal variance and no subsample is singular.",
+                "independent with equal variance, after any weighting, and no subsample is singular.",
                 "BellMcCaffrey2002",
             ),
             when("CV2-BM" in shown, "CV2-BM also uses their degrees of freedom."),
@@ -72,14 +72,13 @@ def sections(parts: Sequence[Part]) -> list[Section]:
             "CV1 $t$ statistic. A $P$ value is the share of draws whose statistic exceeds the actual one in "
             "absolute value, and an interval spans the null values that the same draws do not reject.",
             "CameronGelbachMiller2008",
-            "MacKinnonNielsenWebb2023b",
         ),
         "True size.": when(
             found("true_size"),
             "With normal errors, a $t$ test rejects when a quadratic form in normal variables is positive. "
             "That probability is a one-dimensional integral (Imhof 1961). It depends on the regressors, the "
-            "clusters and $ρ$, and not on the outcome. With weights, the error model applies to the "
-            "weighted rows.",
+            "clusters and $ρ$, and not on the outcome. With weights, the errors' variances are "
+            "inversely proportional to them.",
             "Imhof1961",
         ),
     }

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ...analysis.evidence import error_variance
+from ...analysis.resampling import constant_draws
 from ...errors import listing
 from ..model import Column
 from ..numbers import Format, nominal, p_value, significant
@@ -102,6 +104,21 @@ class Part:
         return f"{self.model['n_obs']:,} observations in {listing(counts)}"
 
     @property
+    def weights(self) -> str:
+        """Empty for an unweighted regression."""
+        return self.labelled(self.model["specification"].get("weights", ""))
+
+    @property
+    def error_variance(self) -> str:
+        return error_variance(bool(self.weights))
+
+    @property
+    def tied_draws(self) -> int:
+        """The draws that are known to tie with the sample. P = 0 says no more than that P is at most their share."""
+        bootstrap = self.result["bootstrap"]
+        return constant_draws(bootstrap["weights"]) if bootstrap and bootstrap["enumerated"] else 0
+
+    @property
     def headline(self) -> Json:
         return self.result["inference"]["CV3"]
 
@@ -134,11 +151,14 @@ class Part:
         return significant(row["std_error"]) if row["std_error"] else "0"
 
     def p_cell(self, value: float | None, draws: int | None = None) -> str:
-        return p_value(value, max(self.options.digits, 3), self.options.alpha, draws)
+        return self._p_value(value, max(self.options.digits, 3), draws)
+
+    def _p_value(self, value: float | None, decimals: int, draws: int | None) -> str:
+        return p_value(value, decimals, self.options.alpha, draws and draws // (self.tied_draws or 1))
 
     def p_words(self, row: Json) -> str:
         """'= 0.034' or '< 0.001'."""
-        cell = p_value(row["p_value"], 3, self.options.alpha, row.get("draws"))
+        cell = self._p_value(row["p_value"], 3, row.get("draws"))
         return f"<\u00a0{cell[1:]}" if cell.startswith("<") else f"=\u00a0{cell}"
 
     def interval(self, row: Json) -> str:

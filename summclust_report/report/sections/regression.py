@@ -21,8 +21,7 @@ def blocks(part: Part) -> list[Block]:
         cells = [show(value) for show, value in zip(formats, values, strict=True)]
         return Column(key if method == "CV3" else f"{key}_{method}", header, values, cells)
 
-    others = [method for method in ("CV1", "CV3J", "CV3-kept") if method in tables]
-    others = others[1:] if len(others) == 3 else others  # A tenth column would not fit a page.
+    others = [column("std_error", f"{m} s.e.", m) for m in ("CV1", "CV3J", "CV3-kept") if m in tables]
     identified = [row["identified"] for row in rows]
     cells = [
         part.titled(name) + ("" if known else " †") for name, known in zip(names, identified, strict=True)
@@ -35,7 +34,7 @@ def blocks(part: Part) -> list[Block]:
         numbers("p_value", "P value", [row["p_value"] for row in rows], part.p_cell),
         column("ci_lower", f"Lower {part.confidence}"),
         column("ci_upper", f"Upper {part.confidence}"),
-        *(column("std_error", f"{method} s.e.", method) for method in others),
+        *others[:2],  # A tenth column would not fit a page.
     )
     notes = sentences(
         f"The outcome is {part.outcome}. There are {part.sample}. Tests and intervals use the CV3 standard "
@@ -61,6 +60,7 @@ def blocks(part: Part) -> list[Block]:
             notes,
             strong=tuple(n for n, name in enumerate(names) if name in reported),
             sortable=True,
+            unprinted=(*others[2:], Column("identified", "Identified", identified, (), "label")),
         ),
     ]
 

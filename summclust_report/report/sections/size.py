@@ -22,7 +22,8 @@ def in_a_sentence(part: Part) -> Text:
     worst = max(size["curve"]["rates"].get("CV1", [0])) if size["curve"] else 0
     return rich(
         "Under a true null, {a} {level} CV1 test rejects {cv1} of the time here{cv3}, if the errors are "
-        "normal with equal variance and {errors}.{other}",
+        "normal with {variance} and {errors}.{other}",
+        variance=part.error_variance,
         errors=errors if size["rho"] else "no correlation",
         a=_article(part.significance),
         level=part.significance,
@@ -51,8 +52,11 @@ def blocks(part: Part) -> list[Block]:
         return [Paragraph(as_text(not_shown(size["unavailable"])))]
     lead = rich(
         "A test's true size is the chance that it rejects a true null with these regressors and clusters. "
-        "It should be {level}. {table} gives it for normal errors of equal variance, "
-        "of which any two in a cluster have correlation $ρ$. Other errors give other sizes.",
+        "It should be {level}. {table} gives it for normal errors with {variance}, "
+        "of which any two in a cluster have correlation $ρ$. Other errors give other sizes.{sampling}",
+        variance=part.error_variance,
+        sampling=" Sampling weights need not be related to the variance, and CV1 may then reject far more often."
+        * bool(part.weights),
         level=part.significance,
         table=part.reference("true_size"),
     )
@@ -83,7 +87,10 @@ def _table(part: Part) -> Table:
             ),
         ),
         sentences(
-            rich("The errors are normal, with equal variance and correlation $ρ$ within clusters."),
+            rich(
+                "The errors are normal, with {variance} and correlation $ρ$ within clusters.",
+                variance=part.error_variance,
+            ),
             accuracy,
             f"{left_out}: {sentence(size['rho_undefined'])}" if size["rho_undefined"] else "",
             not_shown(size["unavailable"]),

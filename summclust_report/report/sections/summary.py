@@ -1,6 +1,6 @@
 """A paragraph to paste into a paper, in an author's voice. It says nothing that the results do not show."""
 
-from ...errors import counted
+from ...errors import counted, listing
 from ..model import Block, Paragraph
 from ..numbers import percent
 from ..text import Text, rich, sentences
@@ -12,12 +12,12 @@ from .verdict import bootstrap_in_a_sentence
 
 def blocks(part: Part) -> list[Block]:
     opening = (
-        f"We cluster by {part.clustering}, and follow MacKinnon, Nielsen and Webb (2023a) in checking how "
+        f"We cluster by {part.clustering}, and follow MacKinnon, Nielsen and Webb (2023a, 2023b) in checking how "
         f"much the coefficient on {part.label} depends on individual clusters. The sample has "
-        f"{part.model['n_obs']:,} observations."
+        f"{part.model['n_obs']:,} observations{f', weighted by {part.weights}' if part.weights else ''}."
     )
     described = [_dimension(part, dimension) for dimension in part.dimensions[:2]]
-    return [Paragraph(sentences(opening, *described, _result(part)), "quote")]
+    return [Paragraph(sentences(opening, *described, _result(part), _caution(part)), "quote")]
 
 
 def _dimension(part: Part, dimension: Dimension) -> Text:
@@ -76,11 +76,32 @@ def _result(part: Part) -> Text:
             p1=part.p_words(cv1),
         ),
         bootstrap_in_a_sentence(part),
-        f"It imposes the null and uses {bootstrap_draws(bootstrap)} (MacKinnon, Nielsen and Webb 2023b)."
+        f"It imposes the null and uses {bootstrap_draws(bootstrap)}. The WCR-S {part.confidence} interval is "
+        f"{part.interval(bootstrap['methods']['WCR-S'])}."
         if bootstrap
         else "",
         size.in_a_sentence(part),
-        "The diagnostics show that these tests may be unreliable, so we read them with caution."
-        if part.result["verdict"] == "critical"
-        else "",
     )
+
+
+def _caution(part: Part) -> str:
+    """What the verdict tells the author to admit."""
+    if not part.trusted:
+        return ""
+    codes = {finding["code"] for finding in part.result["findings"]}
+    said = []
+    if "few_treated_clusters" in codes:
+        counts = [
+            f"{d.results['n_treated']:,} of the {d.results['n_clusters']:,} {d.label} clusters"
+            for d in part.dimensions[:2]
+            if d.results["n_treated"] < d.results["n_clusters"]
+        ]
+        said += [f"There are treated observations in {listing(counts)}."] * bool(counts)
+        said.append("With so few treated or control clusters, every test is uncertain.")
+    if "bootstraps_disagree" in codes:
+        said.append("The two bootstraps disagree, so neither may be reliable.")
+    if "bootstrap_gap" in codes:
+        said.append("The bootstrap's interval spans a gap, and so is conservative.")
+    if part.result["verdict"] == "critical":
+        said.append("The diagnostics show that these tests may be unreliable, so we read them with caution.")
+    return " ".join(said)

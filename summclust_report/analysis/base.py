@@ -23,6 +23,7 @@ from .recommendation import recommend
 from .threads import threads_for
 
 TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
+_OF_THE_DATA = ("rows_dropped", "lined_up_by_position", "demeaned_columns")  # Notes that outlast a refit.
 
 
 def method_index(names: tuple[str, ...]) -> pd.Index:
@@ -117,7 +118,8 @@ class BaseAnalysis(ETableModel, ABC):
         current = {"model": self.specification.formula, "data": self.source, **self.specification.keywords()}
         if isinstance(coef := changes.get("coef"), str) and coef not in self._estimation.position:
             changes["coef"] = self._aliases.get(coef, coef)
-        return summclust(**current | changes)
+        lasting = [note for note in self._notes if note.code in _OF_THE_DATA and "data" not in changes]
+        return summclust(**current | changes).with_notes(*lasting)
 
     def with_notes(self, *findings: Finding) -> Self:
         """A copy whose warnings include these."""

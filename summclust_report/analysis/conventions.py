@@ -77,7 +77,7 @@ def _with_other_count(analysis: Either, parts: list[Analysis]) -> Either | None:
     return analysis.update(nested_dof=not analysis.specification.nested_dof) if nested else None
 
 
-def _k(part: Analysis) -> int:
+def _k(part: Either) -> int:
     return part._estimation.k
 
 
@@ -129,10 +129,10 @@ def _factor_causes(
 def _reason(parts: list[Analysis], other: Either | None, k: int) -> str:
     """What the fit's count amounts to, if it is one of the usual ones."""
     first = parts[0]
-    nested = [effect.name for effect in first._estimation.nested]
+    nested = list(dict.fromkeys(effect.name for part in parts for effect in part._estimation.nested))
     if k == first.n_parameters:
         return ", as it counts the fixed effects nested in the clusters (nested_dof=True)"
-    if len(parts) == 1 and isinstance(other, Analysis) and k == _k(other):
+    if other is not None and k == _k(other):
         return f", as it does not count the {listing(nested)} effects, which are nested in the clusters"
     if k == first.n_parameters + len(first.dropped_columns):
         return ", as it counts collinear columns too"

@@ -208,8 +208,14 @@ def influential(e: Evidence) -> Result:
     if not len(groups):
         return Result(value)
     without = coefficient.estimate + coefficient.changes[groups]
+    without[np.abs(without) < 1e-12 * abs(coefficient.estimate)] = 0
     details = [
-        f"to {number(b)}, {moves[g]:,.2f} standard errors"
+        (
+            f"by {number(coefficient.changes[g])}"
+            if number(b) == number(coefficient.estimate)
+            else f"to {number(b)}"
+        )
+        + f", {moves[g]:,.2f} standard errors"
         for g, b in zip(groups[:NAMED], without, strict=False)
     ]
     flips = " That can change its sign." * bool((without * coefficient.estimate < 0).any())

@@ -1,5 +1,6 @@
 """A sample fitted for one clustering, with its coefficients under their names."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -44,13 +45,27 @@ class Estimation:
         self.position = {name: j for j, name in enumerate(self.kept)}
         self.names = tuple(name for name in layout.names if name in self.position)
         self.dropped = tuple(name for name in layout.names if name not in self.position)
-        self.k = self.fit.rank
-        if self.nested and not nested_dof:
-            self.k -= int(nested_rank(self._core_effects(self.nested), problem).sum()) - 1
-        self.factor = cv1_factor(sample.n_obs, self.clusters.size, self.k)
+        uncounted = [] if nested_dof else self._core_effects(self.nested)
+        self.use_k(self.fit.rank - max(int(nested_rank(uncounted, problem).sum()) - 1, 0))
         self.sizes = sums(self.clusters.codes, self.clusters.size, sample.moments.count).astype(np.int64)
         self._coefficients: dict[str, Coefficient] = {}
         self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
+
+    def k_without(self, effects: list[Grouping]) -> int:
+        """CV1's k when these effects, of any nesting, count as one."""
+        problem = self._problem()
+        alone = replace(
+            problem,
+            columns=[],
+            precision=np.zeros(0),
+            origins=np.zeros(1),
+            dummies=problem.dummies[:, :0],
+            effects=self._core_effects(effects),
+        )
+        return self.fit.rank - Fit(alone).rank + 1
+
+    def use_k(self, k: int) -> None:
+        self.k, self.factor = k, cv1_factor(self.sample.n_obs, self.clusters.size, k)
 
     def _core_effects(self, effects: list[Grouping]) -> list[Effect]:
         return [self.effects[effect].effect for effect in effects]

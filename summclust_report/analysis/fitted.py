@@ -61,6 +61,7 @@ def from_fit(
         analysis = analysis.update(coef=wording.ours(coef), **changes)
     else:
         notes += convention_notes(analysis, recovered, wording.theirs(analysis.coef))
+    analysis.source.derived = _derivation(analysis, recovered, wording)
     aliases = {theirs: ours for theirs, ours in wording.names.items() if theirs != ours}
     return analysis.with_notes(*notes).with_aliases(aliases)
 
@@ -151,8 +152,28 @@ def _refuse_replaced_columns(asked: Specification, recovered: Recovered, wording
             )
 
 
+def _derivation(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> str | None:
+    """What must be done to the user's data before the recovered formula gives the fit."""
+    fit, table, said = recovered.fit, recovered.table, []
+    if table.most_rows > fit.sample.n_given or (fit.effects and len(fit.sample) < fit.sample.n_given):
+        said.append(
+            f"Only the {len(fit.sample):,} of {table.most_rows:,} rows that the {fit.library} fit used belong."
+        )
+    made = [] if table.lost else [n for n in analysis.columns_in_use if n in (*wording.columns, *table.added)]
+    if made:
+        said.append(
+            f"{listing([repr(name) for name in made])} came from the {fit.library} fit, not from the data."
+        )
+    return " ".join(said) or None
+
+
 def _doubts(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> list[Finding]:
     notes, fit = [], recovered.fit
+    if recovered.table.most_rows > fit.sample.n_given:
+        share = f"{fit.sample.n_given:,} of the data's {recovered.table.most_rows:,} rows"
+        message = f"The {fit.library} fit was given {share}."
+        advice = "The analysis starts from the same subset, which its specification does not record."
+        notes.append(Finding("rows_dropped", "note", message, advice, title="A subset of the data"))
     for argument in dict.fromkeys(recovered.table.unchecked):
         message = f"The {fit.library} fit keeps no index, so the {argument} Series was lined up by position."
         advice = "Check that it is in the order of the rows that were fitted, or pass their frame as data."

@@ -17,7 +17,7 @@ def zero_error(e: Evidence) -> Result:
     return Result(
         f"{listing(zero)} zero",
         "critical",
-        f"The {listing(zero)} standard error of {e.label} is exactly zero, so it gives no t statistic, P value "
+        f"The standard error of {e.label} is exactly zero by {listing(zero)}, so it gives no t statistic, P value "
         "or interval. This is no sign of precision: nothing varies between the clusters that carry the estimate.",
         "Do not report it. The coefficient needs variation across more clusters.",
     )

@@ -11,8 +11,8 @@ import pandas as pd
 from ..core import summaries
 from ..core.coefficient import Coefficient
 from ..core.sandwich import EXACT_CLUSTERS
-from ..errors import SummclustError, unknown_name
-from ..inputs.expressions import quote
+from ..errors import SummclustError, listing, unknown_name
+from ..inputs.expressions import parse_condition, quote
 from . import inference_rules as tests
 from . import methods as estimators
 from .arguments import check_level, check_rho
@@ -20,7 +20,7 @@ from .assessment import Outcomes, without_bootstrap
 from .base import BaseAnalysis, method_index, table_of_tests
 from .design_rules import DESIGN_RULES, not_identified
 from .evidence import Evidence, why_not_rho
-from .findings import Thresholds
+from .findings import Finding, Thresholds
 from .notes import DATA_RULES, absorb_not_nested, rho_undefined
 from .resampling import bootstrap_table
 from .stored import stored_results
@@ -228,10 +228,25 @@ class Analysis(BaseAnalysis):
             f"{quote(n.value)} != {text}" for n, text in zip(clusters.nodes, literals, strict=True)
         )
         sample = self.specification.sample
-        condition = f"({sample}) and {f'({others})' if len(parts) > 1 else others}" if sample else others
-        result: Analysis = self.update(sample=condition)
+        if sample and parse_condition(sample).kind == "or":
+            sample = f"({sample})"
+        condition = f"{sample} and {f'({others})' if len(parts) > 1 else others}" if sample else others
+        result: Analysis = self.update(sample=condition, coef=self.specification.coef or self.coef)
         if result.n_obs != self.n_obs - self._estimation.sizes[clusters.index.get_loc(label)]:
             raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
+        before, after = self._estimation.layout, result._estimation.layout
+        moved = [name for name, base in after.bases.items() if before.bases.get(name, base) != base]
+        if moved := [*moved, *(variable.name for variable in after.model.whole_sample)]:
+            message = (
+                f"Without the cluster, {listing(moved)} {'has' if len(moved) == 1 else 'have'} another base level, "
+                "centre or scale, so the same coefficient names mean something else."
+            )
+            advice = (
+                "To compare the two samples, name a base that both have, or compute the term as a column."
+            )
+            return result.with_notes(
+                Finding("terms_redefined", "note", message, advice, title="Terms redefined")
+            )
         return result
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:

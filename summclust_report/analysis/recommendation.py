@@ -54,7 +54,7 @@ def _with_bootstrap(e: Evidence, cv3: str, codes: set[str], caution: str) -> tup
     assert e.bootstrap is not None
     p, draws = e.bootstrap["p_value"], int(e.bootstrap["draws"].iloc[0])
     classic, score = (
-        p_value(p[m], e.alpha) if p[m] else f"no draw of {draws:,} as extreme" for m in ("WCR-C", "WCR-S")
+        p_value(p[m], e.alpha) if p[m] else f"no draw of {draws:,} more extreme" for m in ("WCR-C", "WCR-S")
     )
     if "bootstraps_disagree" in codes:
         return ("CV3", "WCR-S", "WCR-C"), (

@@ -41,8 +41,8 @@ def bootstrap_table(
         raise SummclustError(f"The bootstrap is undefined here. {reason}")
     total = wild.number_of_draws(clusters, weights, draws)
     enumerated = wild.number_of_draws(clusters, weights, draws + 1) == total
-    # A sign vector and its negative give the same |t*|, so enumeration has half as many distinct values.
-    if (total / 2 if enumerated else total + 1) * alpha < 1:
+    # Under enumeration, the draws that tie with the sample must be fewer than the test may reject.
+    if (total / constant_draws(weights) if enumerated else total + 1) * alpha < 1:
         cause = (
             f"{clusters} clusters allow only {total:,} draws with {weights.title()} weights, which"
             if enumerated

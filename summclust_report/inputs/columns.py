@@ -39,7 +39,7 @@ def plain(values: pd.Series) -> pd.Series:
     if not isinstance(values.dtype, pd.CategoricalDtype):
         return values
     categories = values.cat.categories
-    array = pd.array(categories) if categories.dtype.kind in "iub" else categories.array
+    array = pd.array(categories.to_numpy()) if categories.dtype.kind in "iub" else categories.array
     return pd.Series(array.take(values.cat.codes.to_numpy(), allow_fill=True), values.index, name=values.name)
 
 

@@ -12,23 +12,29 @@ from .columns import Numerals, is_missing, kind_of, plain
 
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
-DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]?(?:(?<=[-/.])\d{1,2}[-/.]|[A-Za-z]{3}[-/.]?)\d{1,4}\b")
+_DATE_LIKE = re.compile(r"\s*\d{1,4}[-/.]?(?:(?<=[-/.])\d{1,2}[-/.]|[A-Za-z]{3}[-/.]?)\d{1,4}\b")
+_YEAR_LAST = re.compile(r"\s*(\d{1,2}|[A-Za-z]{3,9}|Q\d)[-/. ](19|20)\d\d\s*")
+_RUNS, _DIGITS = re.compile(r"([0-9]*)([^0-9]*)"), re.compile("[0-9]+")
 
 
 def known(values: Any, unknown: Any) -> Any:
     return np.where(unknown, np.nan, values) if np.any(unknown) else np.asarray(values, dtype=float)
 
 
-def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
+def compare(symbol: str, left: Any, right: Any, as_in_stata: bool) -> Any:
     """1, 0, or NaN where a side is missing. Blank text is missing, unless it is what is asked about."""
     ordering = symbol not in ("==", "!=")
-    blank_is_text |= any(isinstance(side, str) and not side.strip() for side in (left, right))
+    blank_is_text = as_in_stata or any(isinstance(side, str) and not side.strip() for side in (left, right))
     sides, unknown = [], np.False_
     for side in (left, right):
         if isinstance(side, pd.Series):
             side, missing = side if ordering and _is_ranked(side) else plain(side), is_missing(side)
             if blank_is_text and _kind(side) == "text":
                 side, missing = side.astype(object).where(~missing, ""), np.zeros_like(missing)
+            if (
+                side.dtype.kind == "f" and side.dtype.itemsize == 4
+            ):  # Arrow would widen it, and NumPy does not.
+                side = pd.Series(side.to_numpy(np.float32, na_value=np.nan), side.index, name=side.name)
             unknown = unknown | missing
         elif not isinstance(side, str):
             unknown = unknown | np.isnan(np.asarray(side, dtype=float))
@@ -47,6 +53,9 @@ def compare(symbol: str, left: Any, right: Any, blank_is_text: bool) -> Any:
             advice = "Dates must be stored as dates, or written as 2020-12-31."
             sides = _as_dates(sides, required=ordering or "date" in kinds)
         elif "text" in kinds:  # Intervals, tuples and the like compare by how they print.
+            if ordering and not as_in_stata and _is_misordered(sides):
+                advice = "Text is ordered alphabetically, so '10' is below '9'. Use numbers, dates or a list."
+                raise TypeError
             sides = [side.astype(str) if isinstance(side, pd.Series) else side for side in sides]
         result = COMPARISONS[symbol](*sides)
     except (TypeError, ValueError, OverflowError, NotImplementedError):
@@ -80,7 +89,26 @@ def _looks_like_dates(value: Any) -> bool:
     if _kind(value) != "text":
         return False
     examples = [value] if isinstance(value, str) else value[~is_missing(value)].iloc[:1].tolist()
-    return any(DATE_LIKE.match(str(example)) for example in examples)
+    return any(_DATE_LIKE.match(str(example)) for example in examples)
+
+
+def _is_misordered(sides: list[Any]) -> bool:
+    """Whether the alphabet orders this text otherwise than its numbers do, as with 2020m9 and 2020m10."""
+
+    def natural(text: str) -> list[Any]:
+        return [(len(digits.lstrip("0")), digits.lstrip("0"), rest) for digits, rest in _RUNS.findall(text)]
+
+    left, right = (
+        [side] if isinstance(side, str) else side[~is_missing(side)].astype(str).unique().tolist()
+        for side in sides
+    )
+    if any(_YEAR_LAST.fullmatch(text) for text in (*left, *right)):
+        return True
+    if not (left and right) or min(len(left), len(right)) > 1:
+        texts = {*left, *right}
+        return sorted(texts) != sorted(sorted(texts), key=natural)
+    pairs = ((a, b) for a in left for b in right if _DIGITS.sub("0", a) == _DIGITS.sub("0", b))
+    return any((a < b) != (natural(a) < natural(b)) for a, b in pairs)
 
 
 def _as_dates(sides: list[Any], required: bool) -> list[Any]:

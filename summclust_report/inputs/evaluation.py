@@ -78,13 +78,13 @@ class Evaluator:
         raise SummclustError("A list can only follow 'in', as in year in [1990, 2000].")
 
     def _test(self, symbol: str, left: Node, right: Node) -> Any:
-        blank_is_text = self.stata and "stata" in (*left.functions, *right.functions)
+        as_in_stata = self.stata and "stata" in (*left.functions, *right.functions)
         value, items = self._value(left), right.arguments if right.kind == "list" else (right,)
         if symbol in COMPARISONS:
-            return compare(symbol, value, self._value(right), blank_is_text)
+            return compare(symbol, value, self._value(right), as_in_stata)
         if right.kind not in ("list", "constant"):
             raise SummclustError("'in' must be followed by a list, as in year in [1990, 2000].")
-        tests = (compare("==", value, self._value(item), blank_is_text) for item in items)
+        tests = (compare("==", value, self._value(item), as_in_stata) for item in items)
         found = reduce(_either, tests, np.float64(0))
         return found if symbol == "in" else 1 - found
 

@@ -67,8 +67,10 @@ def parse(tokens: Sequence[Token], text: str, what: str) -> Node:
     for i, token in enumerate(tokens):
         if token.is_symbol("^"):
             raise SummclustError(f"The {what} {shown(text)} uses '^'. Write a power as '**'.")
-        if token.kind == "symbol":  # &, | and ~ bind less tightly than comparisons.
-            words.append({"&": "and", "|": "or", "~": "not"}.get(token.value, token.value))
+        if token.is_symbol("~"):  # ~a * x is (~a) * x, as in pandas, but ~x > 0 is not (x > 0).
+            words.append("not" if _is_compared(tokens[i + 1 :]) else "~")
+        elif token.kind == "symbol":  # & and | bind less tightly than comparisons.
+            words.append({"&": "and", "|": "or"}.get(token.value, token.value))
         else:
             words.append(token.value if token.kind == "name" and token.value in KEYWORDS else f"t{i}")
     try:
@@ -80,6 +82,21 @@ def parse(tokens: Sequence[Token], text: str, what: str) -> Node:
         hint = "Test equality with '=='." if equals else "Put a column name with spaces in backticks."
         raise SummclustError(f"The {what} {shown(text)} is not a complete expression. {hint}") from None
     return _Builder(tokens, text, what).build(tree, 0)
+
+
+def _is_compared(tokens: Sequence[Token]) -> bool:
+    """Whether the operand that these tokens start with is followed by a comparison."""
+    depth = 0
+    for token in tokens:
+        depth += token.is_symbol("(") - token.is_symbol(")")
+        is_operator = (
+            token.value not in ("(", ")", "~")
+            if token.kind == "symbol"
+            else token.kind == "name" and token.value in KEYWORDS
+        )
+        if depth < 0 or (is_operator and not depth):
+            return token.value in ("==", "!=", "<", "<=", ">", ">=", "in", "not")
+    return False
 
 
 @dataclass(frozen=True)

@@ -110,6 +110,16 @@ class Layout:
         return [node for node in dict.fromkeys(nodes) if node not in self.model.cluster_nodes]
 
     @property
+    def bases(self) -> dict[str, str]:
+        """The level that each of the formula's categorical variables leaves out."""
+        return {
+            f.variable.name: label_text(self.levels[f.variable.node][f.base])
+            for piece in (*self.dense, *self.sparse)
+            for f in piece.factors
+            if f.base is not None and not piece.is_fevar
+        }
+
+    @property
     def precision(self) -> np.ndarray:
         """Each dense column's relative rounding noise, where it exceeds a double's.
 

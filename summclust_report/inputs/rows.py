@@ -1,5 +1,6 @@
 """The estimation sample within one chunk of data, and the count of the rows that it leaves out."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,7 +14,6 @@ import pandas as pd
 from ..errors import SummclustError, counted, listing
 from ..limits import MAX_COLUMNS
 from .columns import Categories, Numerals, holds_dates, is_missing, kind_of, union
-from .comparisons import DATE_LIKE
 from .evaluation import Evaluator
 from .expressions import Node, column
 from .formula import Variable
@@ -21,6 +21,10 @@ from .specification import Model
 
 FLOAT32 = float(np.finfo(np.float32).eps) / 2
 EXTREME = 1e50  # Past this size, or its inverse, squares of squares leave the range of a double.
+_DATE = re.compile(
+    r"\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-.]\d\d?[-.]\d{4}"
+    r"|\d\d?/\d\d?/\d{2,4}|\d\d?[- ]?[A-Za-z]{3}[- ]?\d{4})(?![\d.])"
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Survey:
         """Text becomes dummies by itself only if it is neither numbers nor dates."""
         for node, numerals in self.numerals.items():
             numerals.check(self.levels[node])
-            if all(DATE_LIKE.match(str(label)) for label in self.levels[node]):
+            if all(_DATE.match(str(label)) for label in self.levels[node]):
                 raise holds_dates(node.value)
 
     def losses(self) -> list[str]:

@@ -23,7 +23,9 @@ FAN_IN = 8  # Results that one Dask task merges.
 class Source(ABC):
     name = "the data"
     path: Path | None = None
+    temporary = False  # The file is an upload's copy, whose path is of no use later.
     credit: str | None = None
+    derived: str | None = None  # How these data differ from the user's own, as a sentence.
     options: Mapping[str, Any] = {}
     columns: list[str]
 
@@ -89,7 +91,12 @@ class ArrowSource(Source):
         self._check(columns)
         exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
         table = self.table.select(list(columns))
-        frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+        try:
+            frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+        except (pa.ArrowException, TypeError) as error:
+            raise SummclustError(
+                f"The columns in use cannot be converted from Arrow ({error}). Store each as numbers, text or dates."
+            ) from error
         for name, dtype in frame.dtypes.items():
             if isinstance(dtype, pd.CategoricalDtype) and not has_own_order(table.schema.field(name)):
                 frame[name] = frame[name].cat.reorder_categories(dtype.categories.sort_values())

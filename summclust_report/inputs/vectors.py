@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import SummclustError
+from ..errors import SummclustError, listing
 from .columns import determines
 from .expressions import quote
 from .sources import FrameSource, Source
@@ -31,7 +31,7 @@ def name_vectors(source: Source, cluster: Any, sample: Any, weights: Any) -> tup
             return name
         if source.columns.count(name) == 1 and isinstance(value, pd.Series):
             _refuse_misplaced(value, values, source.frame[name], role)
-        elif isinstance(value, pd.Series) and _may_have_been_reset(source.frame.index, value.index):
+        elif len(value) > len(values) and _may_have_been_reset(source.frame.index, value.index):
             raise _misplaced(role, "The data have fewer rows, and an index that may have been reset")
         if role == "sample" or name in source.columns:
             name = role if role != "cluster" else f"{name}_recoded"
@@ -55,11 +55,14 @@ def name_vectors(source: Source, cluster: Any, sample: Any, weights: Any) -> tup
     frame = source.frame.copy(deep=False)
     for name, values in added.items():
         frame[name] = values
-    return FrameSource(frame), names
+    extended = FrameSource(frame)
+    given = f"Given as vectors, and to be added as columns: {listing(list(map(repr, added)))}."
+    extended.derived = f"{source.derived} {given}" if source.derived else given
+    return extended, names
 
 
 def _may_have_been_reset(index: pd.Index, original: pd.Index) -> bool:
-    return len(index) < len(original) and index.equals(pd.RangeIndex(len(index)))
+    return not index.equals(original) and index.equals(pd.RangeIndex(len(index)))
 
 
 def _refuse_misplaced(given: pd.Series, aligned: pd.Series, namesake: pd.Series, role: str) -> None:
@@ -67,7 +70,7 @@ def _refuse_misplaced(given: pd.Series, aligned: pd.Series, namesake: pd.Series,
     is_that_column = given.dtype == namesake.dtype and (
         namesake.value_counts().sub(given.value_counts(), fill_value=0).le(0).all()
     )
-    suspect = is_that_column or not given.index.equals(namesake.index)
+    suspect = is_that_column or _may_have_been_reset(namesake.index, given.index)
     # ~flag has the values of a balanced flag, so two values prove nothing.
     if (is_that_column and namesake.nunique() > 2) or (suspect and not determines(namesake, aligned)):
         raise _misplaced(role, f"It differs from the data's own column {given.name!r}")

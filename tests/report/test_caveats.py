@@ -67,6 +67,8 @@ def test_three_clusters_cannot_give_a_bootstrap_p_value_below_the_ties():
     assert analysis.bootstrap()["p_value"]["WCR-C"] == 0
     tests = cells(sr.Report(analysis, bootstrap=True).document.tables["inference"])
     assert tests["WCR-C"]["p_value"] == "<0.0278"  # 6 of 216
+    with pytest.raises(sr.SummclustError, match="too few draws for a test at the 1% level"):
+        analysis.bootstrap(level=0.99)
 
 
 def test_no_advice_to_run_a_bootstrap_that_is_undefined():

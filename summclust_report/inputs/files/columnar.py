@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import feather, parquet
 
@@ -42,6 +43,14 @@ def _plain(column: pa.Array, target: pa.DataType, ordered: bool | None = None) -
     return pa.nulls(len(column)) if pa.types.is_null(target) else column.cast(target)
 
 
+def _learn_periods(schema: pa.Schema) -> bool:
+    """Arrow takes pandas' periods for their inner integers, until pandas has once converted one."""
+    unknown = any((field.metadata or {}).get(b"ARROW:extension:name") == b"pandas.period" for field in schema)
+    if unknown:
+        pa.array(pd.period_range("2000", periods=1, freq="Y").array)
+    return unknown
+
+
 def _decimals(schema: pa.Schema) -> set[str]:
     return {field.name for field in schema if pa.types.is_decimal(field.type)}
 
@@ -76,6 +85,7 @@ class Parquet(Table):
             with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
                 self.rows += file.metadata.num_rows
                 schema = file.schema_arrow
+                schema = parquet.read_schema(path) if _learn_periods(schema) else schema
             stored = {field.name: _plain_type(field.type) for field in schema}
             self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
             self.untyped |= _decimals(schema) | (self._keys(path).keys() - stored.keys())
@@ -163,6 +173,7 @@ class Feather(Table):
         with pa.OSFile(str(source.path)) as file:
             first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data
             schema = (feather.read_table(source.path) if first_version else pa.ipc.open_file(file)).schema
+        _learn_periods(schema)
         self.headers, self.untyped = _data_names(schema), _decimals(schema)
         self.categoricals, self.without_order = _categoricals(schema), _without_order(schema)
 

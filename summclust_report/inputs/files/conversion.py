@@ -37,6 +37,8 @@ class Plan:
 
     def series(self, parts: list[pa.Array]) -> pd.Series:
         """Converted parts, joined."""
+        if isinstance(parts[0].type, pa.BaseExtensionType):  # With a mapper, periods would become integers.
+            return pa.chunked_array(parts).to_pandas()
         dtypes = {pa.string(): TEXT} if isinstance(TEXT, pd.StringDtype) else {}
         if self.kind in NULLABLE:
             dtypes[self._arrow_type()] = pd.api.types.pandas_dtype(self.kind)

@@ -25,6 +25,8 @@ class Table:
         self.columns: dict[str, pd.Series] = {}
         self.attrs: dict[Any, Any] = {}
         self.sample, self.n_rows = fit.sample, len(fit.sample)
+        self.added: list[str] = []  # Columns that the user's data do not have.
+        self.most_rows = fit.sample.n_given  # Of the frames that the fit's rows were found in.
         self.unchecked: list[
             str
         ] = []  # Arguments whose Series went by position, with nothing to check it by.
@@ -51,6 +53,7 @@ class Table:
             return False
         if fit.sample.labels is None and data is not fit.data and isinstance(data, pd.DataFrame):
             self.sample = replace(fit.sample, labels=whole.index[positions])  # The index that the fit lost.
+        self.most_rows = max(self.most_rows, len(whole))
         rows = whole.iloc[positions].reset_index(drop=True)
         self.attrs |= rows.attrs
         rows.attrs = {}
@@ -134,6 +137,7 @@ class Table:
             count += 1
             unique = f"{name}_{count}"
         self.columns[unique] = values.rename(unique)
+        self.added.append(unique)
         return unique
 
 

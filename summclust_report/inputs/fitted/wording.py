@@ -55,6 +55,8 @@ def wordings(fit: Fit, frame: pd.DataFrame, effects: list[str]) -> Iterator[Word
     """
     rebuilder, constant = Rebuilder(frame), _constant(fit)
     names = _in_order_written(fit, [name for name in fit.design.columns if name != constant])
+    estimated = {_term_key(name) for name in names if name in fit.estimates}
+    names.sort(key=lambda name: _term_key(name) not in estimated)
     rebuilt = {name: _checked(fit, name, rebuilder.column(name)) for name in names}
     unwritable = {_term_key(name) for name, found in rebuilt.items() if not (found and found.term)}
     close, literal = _Draft(fit), _Draft(fit)
@@ -118,9 +120,10 @@ def _term_key(name: str) -> tuple[str, ...]:
 
 def lost_first_term(fit: Fit) -> str | None:
     """The first regressor as written, if the fit has dropped all of it."""
-    regressors = split_outside_brackets((fit.formula or "").partition("~")[2], "|")[0]
-    first = split_outside_brackets(regressors, "+")[0].strip().strip("`")
-    return first if first in fit.design.columns and not fit.uses(first) else None
+    constant = _constant(fit)
+    names = _in_order_written(fit, [name for name in fit.design.columns if name != constant])
+    first = [name for name in names if _term_key(name) == _term_key(names[0])]
+    return ":".join(_term_key(first[0])) if first and not any(map(fit.uses, first)) else None
 
 
 def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
@@ -142,6 +145,5 @@ def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
         return (len(written),)
 
     keys = {name: _term_key(name) for name in names}
-    estimated = {keys[name] for name in names if name in fit.estimates}
-    places = {key: (key not in estimated, place(key)) for key in set(keys.values())}
+    places = {key: place(key) for key in set(keys.values())}
     return sorted(names, key=lambda name: places[keys[name]])

@@ -72,7 +72,13 @@ def parse_command(command: str, variables: Variables) -> Command:
     head, weights = _split_weights(head, variables)
     varlist, conditions = _split_condition(head)
     options = _options(tail)
-    formula = _formula(variables.many(varlist))
+    names = variables.many(varlist)
+    formula = _formula(names)
+    for name in (name for name in names if name in variables.labelled):
+        raise SummclustError(
+            f"{name} is categorical here, where Stata would regress on its codes. Pass the .dta file's path, or "
+            "read it with convert_categoricals=False. For dummies, name it in fevar()."
+        )
     if "sample" in options:
         conditions.append(options["sample"])
     cluster, fevar, absorb = (

@@ -16,9 +16,30 @@ _EPOCH_GAP = code.number(str((date(1970, 1, 1) - STATA_EPOCH).days))
 
 def translate_conditions(conditions: Sequence[str], variables: Variables) -> str:
     """The condition that all of these hold."""
-    text = code.joined("and", *(_translate(parse_expression(one), variables) for one in conditions)).text
+    trees = [parse_expression(one) for one in conditions]
+    text = code.joined("and", *(_translate(tree, variables) for tree in trees)).text
+    for tree in trees:
+        _refuse_unknown_units(tree, variables)
     parse_condition(text)  # The limits of our own grammar apply too, and before any row is read.
     return text
+
+
+def _refuse_unknown_units(node: Node, variables: Variables) -> None:
+    """In year >= 1990, a column of dates that were %ty in Stata would be compared as a number of days."""
+    if node.kind == "call" and node.value in (*DATE_PARTS, "missing", "mi"):
+        return
+    beside_a_date = any(part.kind in ("date", "missing") or part.value == "mdy" for part in node.arguments)
+    for part in node.arguments:
+        if (
+            part.kind == "name"
+            and not beside_a_date
+            and (name := variables.one(part.value)) in variables.coarse
+        ):
+            raise SummclustError(
+                f"{name} holds dates, which Stata may count in days, months, quarters or years. Pass the .dta "
+                f"file's path, or write year({name}) or a date such as td(1jan1990)."
+            )
+        _refuse_unknown_units(part, variables)
 
 
 def _translate(node: Node, variables: Variables) -> Code:

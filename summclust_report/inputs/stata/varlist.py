@@ -19,6 +19,8 @@ class Variables:
     columns: Sequence[str]
     where: str = "the data"
     dates: Collection[str] = ()  # Columns stored as dates, which Stata holds as days since 1960.
+    coarse: Collection[str] = ()  # Those that Stata may have held as months, quarters or years instead.
+    labelled: Collection[str] = ()  # Categorical columns, whose codes in Stata are not known.
 
     def one(self, word: str) -> str:
         """The column with this name, or else the only one that starts with it."""

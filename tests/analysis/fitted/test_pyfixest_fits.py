@@ -167,3 +167,17 @@ def test_changed_data_are_refused(panel):
     fit._data["x"] = fit._data["x"] ** 2
     with pytest.raises(sr.SummclustError, match="does not reproduce it: its coefficient of x"):
         sr.summclust(fit)
+
+
+@pytest.mark.parametrize("terms", ["treat * late", "np.log(unit + 1) + x", "C(treat) + x"])
+def test_any_first_term_that_the_fit_dropped_needs_a_choice(complete, terms):
+    data = complete.assign(treat=1 * (complete["unit"] < 6), late=1 * (complete["year"] > 2004))
+    with pytest.raises(sr.SummclustError, match="dropped its first regressor"):
+        sr.summclust(pf.feols(f"y ~ {terms} | unit", data, vcov=BY_STATE))
+
+
+def test_two_way_without_nested_effects_has_pyfixests_k(complete):
+    ssc = pf.ssc(G_df="conventional")
+    fit = pf.feols("y ~ x + z | unit + year", complete, vcov={"CRV1": "unit+year"}, ssc=ssc)
+    found = sr.summclust("y ~ x + z | unit + year", complete, cluster=["unit", "year"], nested_dof=False)
+    assert found.vcov("CV1").loc["x", "x"] == pytest.approx(fit.se()["x"] ** 2, rel=1e-6)

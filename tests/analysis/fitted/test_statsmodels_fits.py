@@ -196,3 +196,13 @@ def test_rebasing_an_unused_base_category_gets_a_note(complete, note):
     found = sr.summclust(smf.ols("y ~ x + kind", data).fit(), cluster="state")
     assert "differs from the fit in" in note(found, "collinear_dropped")
     assert "kind[T.c]" in note(found, "collinear_dropped")
+
+
+def test_a_fit_on_a_subset_says_so_wherever_its_data_are_needed(panel, note, tmp_path):
+    analysis = sr.summclust(
+        smf.ols("y ~ x", panel, subset=panel["year"] > 2002).fit(), panel, cluster="state"
+    )
+    assert f"of the data's {len(panel)} rows" in note(analysis.update(cluster="unit"), "rows_dropped")
+    assert f"# Only the {analysis.n_obs} of {len(panel)} rows" in sr.Explorer(analysis).code()
+    with pytest.warns(UserWarning, match="will not reproduce the results"):
+        sr.Report(analysis, graph=False).save(tmp_path / "r.ipynb")

@@ -1,6 +1,8 @@
 """A file gives the model that the frame it was saved from gives, or a refusal."""
 
 import functools
+import subprocess
+import sys
 
 import numpy as np
 import openpyxl
@@ -129,3 +131,28 @@ def test_value_labels_name_clusters_apart_and_find_them(data, tmp_path):
 def test_a_bad_argument_is_not_blamed_on_the_file(save, keywords, cause):
     with pytest.raises(sr.SummclustError, match=cause):
         sr.read_data(save("g,x\n1,2\n"), **keywords)
+
+
+@pytest.mark.parametrize("extension", ["parquet", "feather"])
+def test_periods_are_not_their_inner_integers_in_a_new_process(data, save, extension):
+    data["year"] = pd.period_range("1988", periods=4, freq="Y").take(data["small"])
+    code = "import sys, summclust_report as sr; print(sr.read_data(sys.argv[1])['year'].max())"
+    run = subprocess.run([sys.executable, "-c", code, save(data, extension)], capture_output=True, text=True)
+    assert run.stdout.strip() == "1991", run.stderr
+
+
+def test_what_read_stata_has_converted_is_not_guessed_at(data, tmp_path):
+    data["year"] = pd.to_datetime((1988 + data["small"]).astype(str))
+    data.to_stata(
+        tmp_path / "d.dta", convert_dates={"year": "ty"}, value_labels={"half": {0: "no", 1: "yes"}}
+    )
+    converted, late = pd.read_stata(tmp_path / "d.dta"), (data["small"] >= 2).sum()
+    assert sr.from_stata("summclust y x if year >= 1990, cl(g)", tmp_path / "d.dta").analysis.n_obs == late
+    for condition in ("year(year) >= 1990", "year >= td(1jan1990)"):
+        assert sr.from_stata(f"summclust y x if {condition}, cl(g)", converted).analysis.n_obs == late
+    for command, cause in (
+        ("x if year >= 1990", "months, quarters or years"),
+        ("half", "regress on its codes"),
+    ):
+        with pytest.raises(sr.SummclustError, match=cause):
+            sr.from_stata(f"summclust y {command}, cl(g)", converted)

@@ -3,6 +3,8 @@
 import inspect
 from typing import Any
 
+import pandas as pd
+
 from ..analysis.build import analyse
 from ..errors import unknown_name
 from ..inputs.sources import FrameSource, Source, open_source
@@ -30,15 +32,17 @@ def from_stata(command: str, data: Any, **keywords: Any) -> Report:
             raise unknown_name("keyword", name, known, "from_stata")
     single_line(command)  # Before the data are opened, in case the two arguments are swapped.
     source = open_source(data, **{name: keywords.pop(name) for name in READING if name in keywords})
-    parsed = parse_command(command, Variables(source.columns, source.name, _date_columns(source)))
+    parsed = parse_command(command, _variables(source))
     analysis = analyse(source, Specification.of(parsed.formula, **parsed.keywords()))
     rho = parsed.rho if keywords.get("rho") is None else keywords["rho"]
     implied = {"gstar": True} if rho is not None else {}
     return Report(analysis, **{**parsed.switches, **implied, **keywords, "rho": rho})
 
 
-def _date_columns(source: Source) -> list[str]:
-    """A .dta file's dates are day numbers already; pandas.read_stata turns them into dates."""
-    if not isinstance(source, FrameSource):
-        return []
-    return [str(name) for name, dtype in source.frame.dtypes.items() if dtype.kind == "M"]
+def _variables(source: Source) -> Variables:
+    """A .dta file holds numbers, of which pandas.read_stata turns some into dates and categories."""
+    columns = dict(source.frame.items()) if isinstance(source, FrameSource) else {}
+    dates = [name for name, values in columns.items() if values.dtype.kind == "M"]
+    coarse = [name for name in dates if (columns[name].dropna().dt.day == 1).all()]
+    labelled = [name for name, values in columns.items() if isinstance(values.dtype, pd.CategoricalDtype)]
+    return Variables(source.columns, source.name, dates, coarse, labelled)

@@ -23,6 +23,7 @@ def python_code(report: Report, data: Data) -> str:
         "import summclust_report as sr",
         "",
         f"data = {data.code}" if data.code else f"# `data` is your data frame, with the columns {columns}.",
+        *([f"# {source.derived}"] if source.derived else []),
         _call("analysis = sr.summclust", [repr(specification.formula), "data"], model),
         _call("report = sr.Report", ["analysis"], changed),
         "report.save('report.html')",

@@ -198,11 +198,11 @@ def _start(given: Any, options: dict[str, Any]) -> tuple[Any, Data | None, dict[
         given = given.analyses[0] if len(given.analyses) == 1 else given.analyses
     if isinstance(given, BaseAnalysis):
         return given, Data.of(given.source), defaults | options
-    is_fit = hasattr(given, "params") and not hasattr(given, "columns")
+    is_fit = (hasattr(given, "params") or hasattr(given, "coef")) and not hasattr(given, "columns")
     if is_fit or isinstance(given, list | tuple | dict):
         raise SummclustError(
-            f"Explorer was given a {type(given).__name__}. Pass one result of summclust(...), a data frame "
-            "or a file's path."
+            f"Explorer was given a {type(given).__name__}. Pass one result of summclust(...), which "
+            "also takes a fitted model, or else a data frame or a file's path."
         )
     return None, None if given is None else Data.of(open_source(given, **reading)), defaults | options
 

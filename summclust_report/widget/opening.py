@@ -115,7 +115,9 @@ class Opener:
         if self._chosen is None:
             raise SummclustError("Choose a file first.")
         path, name = self._chosen
-        return Data(open_source(path, **reading_options(options)), path.name, repr(name))
+        source = open_source(path, **reading_options(options))
+        source.temporary = self._uploads in path.parents
+        return Data(source, path.name, repr(name))
 
     def close(self) -> None:
         if self._uploads:

@@ -101,7 +101,7 @@ def key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
     found = part.result["true_size"]
     if found and "CV1" in found["rates"]:
         rates = found["rates"]
-        label = f"CV1's {'true' if found['exact'] else 'approximate'} size"
+        label = f"{'True' if found['exact'] else 'Approximate'} size, {part.significance} CV1"
         other = f"CV3: {percent(rates['CV3'])}, " if "CV3" in rates else ""
         yield label, percent(rates["CV1"]), f"{other}at ρ = {found['rho']:g}"
 

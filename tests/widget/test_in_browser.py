@@ -168,3 +168,15 @@ def test_voila(page, tmp_path):
         expect(widget.get_by_label("Chosen cluster")).to_contain_text("firm = <b>a</b>")
         (model,) = json.loads(save(page, widget, "JSON"))["models"]
         assert model["coefficients"][0]["inference"]["CV3"] == pytest.approx(expected.to_dict())
+        assert 'DATA = [\\"wages.csv\\"]' in save(page, widget, "Notebook")
+
+        tab(widget, "Model")  # An edit that is not fitted yet outlasts a refit from the side bar.
+        widget.get_by_label("Formula").fill("`log wage` ~ x | firm")
+        enter(widget, "Sample", "x > 0")
+        expect(widget.get_by_label("Sample condition")).to_have_value("x > 0")
+        expect(widget.get_by_role("button", name="Remove firm")).to_be_visible()
+
+        widget.get_by_label("with the rows of data").check()  # Consent does not pass to other data.
+        tab(widget, "Data")
+        enter(widget, path_box, "few.csv")
+        expect(widget.get_by_label("with the rows of data")).not_to_be_checked()

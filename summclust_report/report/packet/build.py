@@ -37,6 +37,7 @@ _WHERE = "A file may be in any format that summclust-report reads, with its rows
 def packet_bytes(report: "Report", include_data: bool = False) -> bytes:
     results, holdings = results_of(report), holdings_of(report.analyses, include_data)
     single_rows = _warn_of_single_rows(results, include_data)
+    _warn_of_derived_data(report, include_data)
     files = output_files(report)
     templates = {f"templates/{name}": content for name, content in own_templates(report.templates).items()}
     places = [program.example(h.example) if h.example else f"data/{h.file}" for h in holdings]
@@ -84,10 +85,8 @@ def notebook_bytes(report: "Report", path: Path, include_data: bool = False) -> 
     """The notebook alone. It finds the data from where it is saved, or with `include_data` holds them."""
     results, holdings = results_of(report), holdings_of(report.analyses, include_data)
     _warn_of_single_rows(results, include_data)
-    places = [
-        program.example(h.example) if h.example else _relative(h.path, path) if h.path else h.file
-        for h in holdings
-    ]
+    _warn_of_derived_data(report, include_data)
+    places = [program.example(h.example) if h.example else _place(h, path) for h in holdings]
     templates = _relative(report.templates, path) if report.templates else None
     with _stage(report, holdings, include_data, json_bytes(results)) as (folder, staged, check):
         if include_data:
@@ -165,6 +164,25 @@ def _embedded(contents: Sequence[bytes], templates: str | None) -> str:
         )
     places = [Code(f'gzip.decompress(base64.b64decode("{base64.b64encode(p).decode()}"))') for p in packed]
     return program.inputs(places, templates)
+
+
+def _place(holding: Holding, notebook_path: Path) -> str:
+    return (
+        _relative(holding.path, notebook_path)
+        if holding.path and not holding.source.temporary
+        else holding.file
+    )
+
+
+def _warn_of_derived_data(report: "Report", include_data: bool) -> None:
+    for derived in dict.fromkeys(
+        a.source.derived for a in report.analyses if a.source.derived and not include_data
+    ):
+        warnings.warn(
+            f"No rows are saved, and your data as they stand will not reproduce the results. {derived} "
+            "Include the data, or prepare them so.",
+            stacklevel=2,
+        )
 
 
 def _warn_of_single_rows(results: Json, include_data: bool) -> list[tuple[str, int]]:

@@ -49,6 +49,15 @@ class Comparison:
             return Tolerance(False)
         if found["digest"] != stored["fingerprint"]["digest"]:
             self.differences += _data_differences(stored["fingerprint"], found, prefix, name)
+            for column, described in (stored.get("columns") or {}).items():
+                if (
+                    described.get("type") != "text"
+                    and record["columns"].get(column, {}).get("type") == "text"
+                ):
+                    self.notes.append(
+                        f"Column {column} holds text in {name}, and did not in the original. If that is Stata's "
+                        "value labels, give the codes, or the .dta file's path."
+                    )
             return Tolerance(False)
         if stored.get("rows_read") not in (None, record["rows_read"]):
             self.notes.append(
@@ -92,6 +101,14 @@ class Comparison:
                 self.seen.add((value, ours_value))
             if not agree(value, ours_value, gap):
                 self.differences.append(Difference("result", label, value, ours_value))
+        for then, now in (
+            zip(model["coefficients"], fresh["coefficients"], strict=False) if self.same_release else ()
+        ):
+            stored, found = (listing(result["recommendation"]["methods"]) for result in (then, now))
+            if stored != found:
+                self.differences.append(
+                    Difference("result", f"{prefix}{then['name']}, methods to report", stored, found)
+                )
         if unchecked:
             self.notes.append(
                 f"{prefix}{counted(len(unchecked), 'point')} of the size curve are no longer computed."

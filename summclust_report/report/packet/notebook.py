@@ -86,9 +86,10 @@ def _run(notebook: Any, folder: Path) -> None:
                 f"have changed since, run the analysis again.\n{_COLOURS.sub('', error.evalue)}"
             ) from None
         except (RuntimeError, OSError) as error:
+            said = " ".join((folder / "kernel.log").read_text(errors="replace").split())[-300:]
             raise SummclustError(
-                f"Cannot run the notebook: {error}. Check that ipykernel works, and that there is enough "
-                "memory for a second copy of the analysis."
+                f"Cannot run the notebook: {error}{f' ({said})' if said else ''}. "
+                "Check that ipykernel works, and that there is memory for a second copy of the analysis."
             ) from error
 
 

@@ -24,7 +24,7 @@ _MEANS = tuple(f"{a}_{b}" for a in ("harmonic", "geometric", "quadratic") for b 
 # These tell how the data came, or of rows outside the sample, or of a fit that was made elsewhere.
 CIRCUMSTANTIAL = frozenset(
     {"rows_dropped", "collinear_dropped", "similar_labels", "missing_in_condition", "file_read"}
-    | {"cv1_convention", "demeaned_columns"}
+    | {"cv1_convention", "demeaned_columns", "lined_up_by_position", "terms_redefined"}
 )
 
 Name = tuple[str, ...]

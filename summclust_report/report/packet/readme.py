@@ -91,6 +91,7 @@ def _data_set(holding: Holding, models: Sequence[Json]) -> Json:
         "frame": holding.path is None,
         "example": holding.example,
         "credit": holding.source.credit,
+        "derived": holding.source.derived,
         "rows": users[0]["data"]["rows_read"],
         "models": [model["name"] for model in users],
         "columns": [

@@ -52,7 +52,11 @@ def _choose(
         )
         found.append((likeness, source, record))
     if not found:
-        raise min(errors, key=lambda pair: pair[0])[1]
+        failure = min(errors, key=lambda pair: pair[0])[1]
+        needed = listing(list(stored.get("columns") or ()), 30)
+        if needed and str(failure).startswith("No column named"):
+            raise SummclustError(f"{failure} The model needs the columns {needed}.")
+        raise failure
     return max(found, key=lambda item: item[0])[1:]
 
 

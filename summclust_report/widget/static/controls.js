@@ -26,7 +26,7 @@ function sideBar(kernel, openTab) {
 
   const level = h("input.sx-short", { type: "number", step: "any", "aria-label": "Confidence level, %" });
   onCommit(level, typed(level, (value) => {
-    level.setCustomValidity(value > 0 && value < 100 ? "" : "Give a percentage between 0 and 100, such as 95.");
+    level.setCustomValidity(value >= 1 && value < 100 ? "" : "Give a percentage from 1 to under 100, such as 95.");
     if (level.reportValidity()) kernel.set({ level: tidy(value / 100) });
   }));
   const levels = [90, 95, 99].map((value) => h("button.sx-button", { value, onclick: () => kernel.set({ level: value / 100 }) }, value));
@@ -117,5 +117,7 @@ function downloadBar(kernel) {
   const withData = h("label.sx-check", { hidden: "" }, include, "with the rows of data");
   const download = () =>
     kernel.ask({ action: "download", format: format.value, include_data: holdsData() && include.checked }, "Making the file");
-  return h("div.sx-row.sx-download", {}, withData, format, h("button.sx-button", { onclick: download }, "Download"));
+  const node = h("div.sx-row.sx-download", {}, withData, format, h("button.sx-button", { onclick: download }, "Download"));
+  const forget = onChange(() => (include.checked = false)); // Consent was given for the earlier data.
+  return { node, draw: () => forget(kernel.read("data_form")) };
 }

@@ -73,7 +73,7 @@ function render({ model, el }) {
     "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
     { onkeydown: keepKey },
     h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
-    h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), badge, subtitle, busy.node, downloads),
+    h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), badge, subtitle, busy.node, downloads.node),
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),
   );
 
@@ -95,7 +95,7 @@ function render({ model, el }) {
     subtitle.textContent = subtitle.title = frame.subtitle ?? "";
     say(badge, { clear: "all clear", warning: "take care", critical: "critical" }[frame.severity]);
     badge.className = `sr-badge sr-${frame.severity}`;
-    numbers.hidden = downloads.hidden = !fitted;
+    numbers.hidden = downloads.node.hidden = !fitted;
     numbers.replaceChildren(
       ...(frame.numbers ?? []).map(([label, value, remark]) =>
         h("div", {}, h("dt", {}, label), h("dd.sx-value", {}, value), h("dd", { title: remark }, remark)),
@@ -107,6 +107,7 @@ function render({ model, el }) {
     message.textContent = text ? text + (status.error && fitted ? " The results shown are unchanged." : "") : "";
     side.draw();
     card.draw();
+    downloads.draw();
     await active.pane.draw(justOpened);
     if (turn === drawn && kernel.idle()) root.setAttribute("aria-busy", false);
   }

@@ -49,7 +49,12 @@ function modelPane(kernel, openTab) {
 
   const outcome = h("select", { onchange: () => rewrite({ outcome: outcome.value }) });
   const terms = chipList("Regressors", (chosen) => rewrite({ terms: chosen }));
-  const absorb = chipList("Fixed effects, absorbed", (chosen) => edit({ absorb: chosen }));
+  const afterBar = () => readFormula(draft.formula).effects.flatMap((part) => splitAt(part, "+")).filter(Boolean);
+  const absorb = chipList("Fixed effects, absorbed", (chosen) => {
+    const [written, kept] = [afterBar(), afterBar().filter((name) => chosen.includes(name))];
+    if (kept.length < written.length) rewrite({ effects: kept.length ? [kept.join(" + ")] : [] });
+    edit({ absorb: chosen.filter((name) => !written.includes(name)) });
+  });
   const fevar = chipList("Fixed effects, as dummies", (chosen) => edit({ fevar: chosen }));
   const [first, second] = [0, 1].map(() => h("select", { onchange: () => edit({ cluster: [first.value, second.value] }) }));
   const weights = h("select", { onchange: () => edit({ weights: weights.value }) });
@@ -73,7 +78,7 @@ function modelPane(kernel, openTab) {
     about.textContent = `Choose a model from the ${columns.length.toLocaleString("en")} columns of ${name}.`;
     offer(outcome, [["", "choose…"], ...written], parts.outcome);
     terms.draw(parts.terms, written.filter(([term]) => term !== parts.outcome));
-    absorb.draw(draft.absorb, names);
+    absorb.draw([...afterBar(), ...draft.absorb], names);
     fevar.draw(draft.fevar, names);
     offer(first, [["", "choose…"], ...names], draft.cluster[0] ?? "");
     offer(second, [["", "none"], ...names], draft.cluster[1] ?? "");
@@ -97,13 +102,16 @@ function modelPane(kernel, openTab) {
     h("div.sx-row", {}, fit, missing),
   );
 
-  let columns = null;
+  let [columns, fitted] = [null, null];
   const reset = onChange((model, data) => {
     node.hidden = !data;
     if (!data) return;
     const same = columns === JSON.stringify(data.columns); // The same file, read again, keeps what was chosen.
     columns = JSON.stringify(data.columns);
-    edit(model ?? (same ? draft : blank));
+    // A refit from the side bar changes one field, and must not undo edits to the others that are not fitted yet.
+    const changed = Object.entries(model ?? {}).filter(([key, value]) => !same || JSON.stringify(value) !== JSON.stringify(fitted?.[key]));
+    edit(model ? Object.fromEntries(changed) : same ? draft : blank);
+    fitted = model;
   });
   return { node, draw: () => reset(kernel.read("model_form"), kernel.read("data_form")) };
 }

@@ -186,3 +186,11 @@ def test_a_label_cannot_fake_the_verdict(repacked):
 
     text = str(sr.verify(repacked({"results.json": edit})))
     assert "\x1b" not in text and "\nVerified" not in text and text.startswith("NOT VERIFIED")
+
+
+def test_an_edited_recommendation_is_a_difference(repacked):
+    def edited(results):
+        results["package_version"] = sr.__version__
+        results["models"][0]["coefficients"][0]["recommendation"]["methods"] = ["CV1"]
+
+    assert "methods to report" in str(sr.verify(repacked({"results.json": edited})))

@@ -91,7 +91,14 @@ class ArrowSource(Source):
         self._check(columns)
         exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
         table = self.table.select(list(columns))
+        signed = [  # Older versions of Arrow cannot convert the unsigned codes that Polars uses.
+            f.with_type(pa.dictionary(pa.int32(), f.type.value_type, f.type.ordered))
+            if pa.types.is_dictionary(f.type) and pa.types.is_unsigned_integer(f.type.index_type)
+            else f
+            for f in table.schema
+        ]
         try:
+            table = table.cast(pa.schema(signed))
             frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
         except (pa.ArrowException, TypeError) as error:
             raise SummclustError(

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import Any
 
 from ..errors import SummclustError, unknown_name
@@ -63,12 +64,14 @@ def parse_condition(text: str) -> Node:
 
 def parse(tokens: Sequence[Token], text: str, what: str) -> Node:
     """Python's parser sees only operators and placeholders, so any column name is safe in it."""
-    words = []
+    words: list[str] = []
     for i, token in enumerate(tokens):
         if token.is_symbol("^"):
             raise SummclustError(f"The {what} {shown(text)} uses '^'. Write a power as '**'.")
-        if token.is_symbol("~"):  # ~a * x is (~a) * x, as in pandas, but ~x > 0 is not (x > 0).
-            words.append("not" if _is_compared(tokens[i + 1 :]) else "~")
+        if token.is_symbol("~") and i and tokens[i - 1].is_symbol("~"):
+            words.append(words[-1])
+        elif token.is_symbol("~"):  # ~a * x is (~a) * x, as in pandas, but ~x > 0 is not (x > 0).
+            words.append("not" if _is_compared(tokens, i) else "~")
         elif token.kind == "symbol":  # & and | bind less tightly than comparisons.
             words.append({"&": "and", "|": "or"}.get(token.value, token.value))
         else:
@@ -84,13 +87,13 @@ def parse(tokens: Sequence[Token], text: str, what: str) -> Node:
     return _Builder(tokens, text, what).build(tree, 0)
 
 
-def _is_compared(tokens: Sequence[Token]) -> bool:
-    """Whether the operand that these tokens start with is followed by a comparison."""
-    depth = 0
-    for token in tokens:
+def _is_compared(tokens: Sequence[Token], start: int) -> bool:
+    """Whether the operand of the tildes at `start` is followed by a comparison. It reads no further."""
+    depth, rest = 0, (tokens[i] for i in range(start, len(tokens)))
+    for token in dropwhile(lambda token: token.is_symbol("~"), rest):
         depth += token.is_symbol("(") - token.is_symbol(")")
         is_operator = (
-            token.value not in ("(", ")", "~")
+            token.value not in ("(", ")")
             if token.kind == "symbol"
             else token.kind == "name" and token.value in KEYWORDS
         )

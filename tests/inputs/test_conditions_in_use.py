@@ -22,6 +22,7 @@ def test_a_tilde_binds_as_in_pandas(data):
     for term in ("~a * x", "x * ~a", "~(half == 1) * x"):
         assert_same(analyse(data, f"y ~ I({term})"), expected, 1e-12)
     assert analyse(data, sample="~a * x > 0").n_obs == (~data["a"] * data["x"] > 0).sum()
+    assert analyse(data, sample="~~x > 1").n_obs == (data["x"] > 1).sum()
     assert analyse(data, sample="~abs(x) > 1").n_obs == (data["x"].abs() <= 1).sum()
 
 

@@ -118,7 +118,7 @@ def analysis_steps(report: "Report", holdings: Sequence[Holding], include_data: 
 def _notes(name: str, analysis: BaseAnalysis) -> list[str]:
     if not analysis._notes:
         return []
-    lines = ["# The original model was fitted elsewhere. These notes on it are quoted, and not recomputed."]
+    lines = ["# These notes on how the analysis came about are quoted, and not recomputed."]
     for note in analysis._notes:
         lines.append(
             call("note", "sr.Finding", note.code, note.severity, note.message, note.advice, title=note.title)

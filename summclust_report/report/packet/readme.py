@@ -58,7 +58,7 @@ def text(report: "Report", facts: Facts) -> str:
         minutes=math.ceil(facts.seconds / 60),
         megabytes=math.ceil(sum(map(len, facts.files.values())) / 1e6),
         single_rows=[counted(count, f"{name} cluster") for name, count in facts.single_rows],
-        fitted=any(analysis._notes for analysis in report.analyses),
+        fitted=any(note.code != "terms_redefined" for a in report.analyses for note in a._notes),
         templates=bool(report.templates),
         exhibits=exhibits,
         references=[document.words(reference) for reference in references],

@@ -60,6 +60,7 @@ _COEFFICIENT = {
     "verdict": str,
     "findings": [{"code": str, "severity": str, "message": str}],
     "checks": [{"code": str, "outcome": str}],
+    "recommendation": {"methods": [str]},
     "inference": Each(_TEST),
     "bootstrap": Maybe({"methods": Each({"draws": int})}),
     "true_size": Maybe(_SIZE),

@@ -194,3 +194,11 @@ def test_an_edited_recommendation_is_a_difference(repacked):
         results["models"][0]["coefficients"][0]["recommendation"]["methods"] = ["CV1"]
 
     assert "methods to report" in str(sr.verify(repacked({"results.json": edited})))
+
+
+def test_results_without_a_recommendation_are_damaged(repacked):
+    def edited(results):
+        del results["models"][0]["coefficients"][0]["recommendation"]
+
+    with pytest.raises(sr.SummclustError, match=r"damaged.*recommendation"):
+        sr.verify(repacked({"results.json": edited}))

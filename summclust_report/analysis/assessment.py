@@ -28,9 +28,8 @@ def without_bootstrap(outcomes: Outcomes, advice: str) -> Outcomes:
 
 def assess(evidence: Evidence, outcomes: Outcomes, notes: Sequence[Finding]) -> Assessment:
     findings = [finding for _, finding in outcomes if finding]
-    if any(
-        finding.code in HOPELESS for finding in findings
-    ):  # Advice on which test to prefer would contradict it.
+    if any(finding.code in HOPELESS for finding in findings):
+        # Advice on which test to prefer would contradict it.
         moot = "Here no other test is a remedy: see the first finding."
         findings = [
             replace(finding, advice=moot) if "CV3" in finding.advice else finding for finding in findings

@@ -129,6 +129,11 @@ class BaseAnalysis(ETableModel, ABC):
         """A copy in which `coef` also takes these other names for its coefficients."""
         return replace(self, _aliases={**self._aliases, **aliases})
 
+    @property
+    @abstractmethod
+    def _parts(self) -> list[Any]:
+        """The one-way analyses behind it: itself, or both dimensions and their intersection."""
+
     @abstractmethod
     def inference(
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None

@@ -30,7 +30,7 @@ def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[
     theirs, ours = float(fit.std_errors[name]), _error(analysis, method)
     if ours == 0 or math.isclose(ours, theirs, rel_tol=SAME):
         return []
-    parts = [analysis] if isinstance(analysis, Analysis) else list(analysis.dimensions.values())
+    parts = analysis._parts
     counts = _cluster_counts(recovered.own_clustering, scaling)
     terms = [
         _unscaled(part, method) * scaling.factor(len(fit.sample), count)

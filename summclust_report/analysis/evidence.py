@@ -17,7 +17,7 @@ from .estimation import Estimation
 from .findings import Check, Finding, Thresholds
 
 NAMED = 6  # Clusters that a message names. `Finding.clusters` has them all.
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def number(value: float) -> str:
     """Three significant digits, without an exponent for everyday sizes."""
     text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
     digits, _, power = text.partition("e")
-    scale = "×10" + str(int(power)).translate(_RAISED) if power else ""
+    scale = "×10" + str(int(power)).translate(RAISED) if power else ""
     return "0" if value == 0 else digits.replace("-", "−") + scale
 
 

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..errors import counted, listing
+from ..inputs.layout import Layout
 from .evidence import Evidence, Result, rule, why_not_rho
+from .findings import Finding
 
 
 @rule("rows_dropped", "Rows dropped", "Rows have missing values or a weight of zero")
@@ -120,3 +122,18 @@ def file_read(e: Evidence) -> Result:
 
 DATA_RULES = (rows_dropped, collinear_dropped, similar_labels, missing_in_condition, file_read)
 UNLISTED = (missing_in_condition.code, file_read.code)  # They depend on how the data came, so are no checks.
+
+
+def redefined_terms(before: Layout, after: Layout) -> list[Finding]:
+    """A note if leaving a cluster out has changed what some coefficients mean."""
+    bases = before.bases
+    moved = [name for name, base in after.bases.items() if bases.get(name, base) != base]
+    moved += [variable.name for variable in after.model.whole_sample]
+    if not moved:
+        return []
+    message = (
+        f"Without the cluster, {listing(moved)} {'has' if len(moved) == 1 else 'have'} another base level, "
+        "centre or scale, so the same coefficient names mean something else."
+    )
+    advice = "To compare the two samples, name a base that both have, or compute the term as a column."
+    return [Finding("terms_redefined", "note", message, advice, title="Terms redefined")]

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core import summaries
 from ..core.coefficient import Coefficient
 from ..core.sandwich import EXACT_CLUSTERS
-from ..errors import SummclustError, listing, unknown_name
+from ..errors import SummclustError, unknown_name
 from ..inputs.expressions import parse_condition, quote
 from . import inference_rules as tests
 from . import methods as estimators
@@ -20,8 +20,8 @@ from .assessment import Outcomes, without_bootstrap
 from .base import BaseAnalysis, method_index, table_of_tests
 from .design_rules import DESIGN_RULES, not_identified
 from .evidence import Evidence, why_not_rho
-from .findings import Finding, Thresholds
-from .notes import DATA_RULES, absorb_not_nested, rho_undefined
+from .findings import Thresholds
+from .notes import DATA_RULES, absorb_not_nested, redefined_terms, rho_undefined
 from .resampling import bootstrap_table
 from .stored import stored_results
 from .summary import one_way_summary
@@ -41,6 +41,10 @@ class Analysis(BaseAnalysis):
 
     def _coefficient(self, coef: str | None) -> Coefficient:
         return self._estimation.coefficient(self._name(coef))
+
+    @property
+    def _parts(self) -> list["Analysis"]:
+        return [self]
 
     @property
     def n_clusters(self) -> int:
@@ -234,20 +238,7 @@ class Analysis(BaseAnalysis):
         result: Analysis = self.update(sample=condition, coef=self.specification.coef or self.coef)
         if result.n_obs != self.n_obs - self._estimation.sizes[clusters.index.get_loc(label)]:
             raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
-        before, after = self._estimation.layout, result._estimation.layout
-        moved = [name for name, base in after.bases.items() if before.bases.get(name, base) != base]
-        if moved := [*moved, *(variable.name for variable in after.model.whole_sample)]:
-            message = (
-                f"Without the cluster, {listing(moved)} {'has' if len(moved) == 1 else 'have'} another base level, "
-                "centre or scale, so the same coefficient names mean something else."
-            )
-            advice = (
-                "To compare the two samples, name a base that both have, or compute the term as a column."
-            )
-            return result.with_notes(
-                Finding("terms_redefined", "note", message, advice, title="Terms redefined")
-            )
-        return result
+        return result.with_notes(*redefined_terms(self._estimation.layout, result._estimation.layout))
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:
         outcomes = [rule.apply(evidence) for rule in RULES]

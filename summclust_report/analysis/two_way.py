@@ -46,6 +46,10 @@ class TwoWayAnalysis(BaseAnalysis):
         return dict(self._dimensions)
 
     @property
+    def _parts(self) -> list[Analysis]:
+        return list(self._dimensions.values())
+
+    @property
     def cluster(self) -> tuple[str, ...]:
         return tuple(self._dimensions)[:2]
 

@@ -10,6 +10,7 @@ from pandas.api import types
 
 from ..errors import SummclustError
 
+STATA_EPOCH = pd.Timestamp("1960-01-01")
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _DATES = {"datetime64", "datetime", "date", "period"}
 

@@ -31,9 +31,7 @@ def compare(symbol: str, left: Any, right: Any, as_in_stata: bool) -> Any:
             side, missing = side if ordering and _is_ranked(side) else plain(side), is_missing(side)
             if blank_is_text and _kind(side) == "text":
                 side, missing = side.astype(object).where(~missing, ""), np.zeros_like(missing)
-            if (
-                side.dtype.kind == "f" and side.dtype.itemsize == 4
-            ):  # Arrow would widen it, and NumPy does not.
+            if side.dtype.kind == "f" and side.dtype.itemsize == 4:  # Arrow would widen it.
                 side = pd.Series(side.to_numpy(np.float32, na_value=np.nan), side.index, name=side.name)
             unknown = unknown | missing
         elif not isinstance(side, str):

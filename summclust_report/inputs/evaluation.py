@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError
-from .columns import is_missing, kind_of, numbers, plain
+from .columns import STATA_EPOCH, is_missing, kind_of, numbers, plain
 from .comparisons import COMPARISONS, compare, known
 from .expressions import Node
 from .functions import BASES, DATE_PARTS, NUMERIC, WHOLE_SAMPLE, transform
@@ -167,7 +167,7 @@ def _stata_date(values: pd.Series) -> pd.Series:
             f"{np.nanmax(np.abs(days)):g} is too large for a number of days since 1960. If it counts "
             "milliseconds, divide it by 86400000."
         )
-    dates = np.datetime64("1960-01-01", "s") + np.nan_to_num(days).astype("timedelta64[D]")
+    dates = STATA_EPOCH.as_unit("s").to_datetime64() + np.nan_to_num(days).astype("timedelta64[D]")
     return pd.Series(dates, values.index, name=values.name).where(~np.isnan(days))
 
 

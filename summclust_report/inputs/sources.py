@@ -16,6 +16,8 @@ from .columns import has_own_order
 T = TypeVar("T")
 Names = Sequence[str]
 
+READING = ("sep", "decimal", "encoding", "sheet")  # What `read_data` takes.
+FILE_OPTIONS = (*READING, "stream", "progress")
 STREAM_ROWS = 5_000_000  # A CSV or Parquet file with more rows is streamed.
 FAN_IN = 8  # Results that one Dask task merges.
 
@@ -76,6 +78,14 @@ class FrameSource(Source):
 _LABELS = ("value_labels", "variable_labels")
 
 
+def arrow_to_frame(table: Any) -> pd.DataFrame:
+    """Long integers and truth values stay exact when some are missing."""
+    import pyarrow as pa
+
+    exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    return table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+
+
 class ArrowSource(Source):
     """A Polars frame or an Arrow table. Only the columns in use are converted."""
 
@@ -89,7 +99,6 @@ class ArrowSource(Source):
         import pyarrow as pa
 
         self._check(columns)
-        exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
         table = self.table.select(list(columns))
         signed = [  # Older versions of Arrow cannot convert the unsigned codes that Polars uses.
             f.with_type(pa.dictionary(pa.int32(), f.type.value_type, f.type.ordered))
@@ -98,8 +107,7 @@ class ArrowSource(Source):
             for f in table.schema
         ]
         try:
-            table = table.cast(pa.schema(signed))
-            frame = table.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+            frame = arrow_to_frame(table.cast(pa.schema(signed)))
         except (pa.ArrowException, TypeError) as error:
             raise SummclustError(
                 f"The columns in use cannot be converted from Arrow ({error}). Store each as numbers, text or dates."

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ..analysis.evidence import RAISED
+
 UNDEFINED = "undefined"
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 POWER = re.compile(r"×10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 _NUMBER = re.compile(r"[(<]?−?\d[\d,]*((?:\.\d+)?(?:×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?[%)†]*)")
@@ -56,7 +57,7 @@ class Format:
         # Past 1e308 a power of ten is no longer a double.
         scaled = value / 10.0**self.power if self.power > -300 else value * 1e300 / 10.0 ** (self.power + 300)
         text = f"{scaled:z,.{self.decimals}f}".replace("-", "−")
-        return f"{text}×10{str(self.power).translate(_RAISED)}" if self.power else text
+        return f"{text}×10{str(self.power).translate(RAISED)}" if self.power else text
 
 
 def significant(value: Number, digits: int = 3) -> str:

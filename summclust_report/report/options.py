@@ -10,11 +10,11 @@ import numpy as np
 
 from ..analysis.arguments import check_level, check_rho, significance, whole
 from ..analysis.findings import Thresholds
+from ..analysis.methods import BOOTSTRAPS
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
 
 METHODS = ("CV1", "CV2", "CV2-BM", "CV3", "CV3J", "CV3-adj", "CV3-kept", "CV3J-kept")
-BOOTSTRAPS = ("WCR-C", "WCR-S")
 SWITCHES = ("jackknife", "addmeans", "gstar", "table", "regtable", "graph", "true_size")
 
 

@@ -13,10 +13,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from ..analysis.methods import BOOTSTRAPS
 from ..analysis.threads import threads_for
 from ..errors import SummclustError
 from ..version import __version__
-from .options import BOOTSTRAPS, Options
+from .options import Options
 
 FORMAT_VERSION = 1
 Json = dict[str, Any]
@@ -75,13 +76,9 @@ def _by_row(frame: pd.DataFrame) -> Json:
     return {str(name): dict(zip(columns, map(strict, row), strict=True)) for name, row in rows}
 
 
-def _dimensions(analysis: Any) -> list[Any]:
-    return list(analysis.dimensions.values()) if hasattr(analysis, "dimensions") else [analysis]
-
-
 def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Options) -> Json:
     specification, source = analysis.specification, analysis.source
-    with threads_for(max(len(analysis.coefficients), _dimensions(analysis)[0].n_clusters)):
+    with threads_for(max(len(analysis.coefficients), analysis._parts[0].n_clusters)):
         results = [_coefficient(analysis, coef, options) for coef in coefficients]
         regression = _regression(analysis, options) if options.regtable else None
     used = sorted(set(analysis.variable_labels) & set(analysis.columns_in_use))
@@ -93,7 +90,7 @@ def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Optio
         "variable_labels": {column: analysis.variable_labels[column] for column in used},
         "n_obs": int(analysis.n_obs),
         "n_parameters": int(analysis.n_parameters),
-        "n_clusters": {part.cluster: int(part.n_clusters) for part in _dimensions(analysis)},
+        "n_clusters": {part.cluster: int(part.n_clusters) for part in analysis._parts},
         "fixed_effects": list(analysis.fixed_effects),
         "dropped_columns": list(analysis.dropped_columns),
         "coefficients": results,
@@ -111,7 +108,7 @@ def _regression(analysis: Any, options: Options) -> Json:
 
 
 def _coefficient(analysis: Any, coef: str, options: Options) -> Json:
-    dimensions = _dimensions(analysis)
+    dimensions = analysis._parts
     one_way = len(dimensions) == 1
     unavailable = dict(analysis.unavailable(coef))
     methods = [method for method in options.t_tests if method not in unavailable]

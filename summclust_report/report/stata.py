@@ -7,13 +7,11 @@ import pandas as pd
 
 from ..analysis.build import analyse
 from ..errors import unknown_name
-from ..inputs.sources import FrameSource, Source, open_source
+from ..inputs.sources import FILE_OPTIONS, FrameSource, Source, open_source
 from ..inputs.specification import Specification
 from ..inputs.stata import Variables, parse_command
 from ..inputs.stata.lines import single_line
 from .report import Report
-
-READING = ("sep", "decimal", "encoding", "sheet", "stream", "progress")
 
 
 def from_stata(command: str, data: Any, **keywords: Any) -> Report:
@@ -26,12 +24,12 @@ def from_stata(command: str, data: Any, **keywords: Any) -> Report:
         keywords: The file options of `summclust` (sep, decimal, encoding, sheet, stream, progress), and
             any keyword of `Report`, which overrides the command.
     """
-    known = [*READING, *list(inspect.signature(Report).parameters)[1:]]
+    known = [*FILE_OPTIONS, *list(inspect.signature(Report).parameters)[1:]]
     for name in keywords:
         if name not in known:
             raise unknown_name("keyword", name, known, "from_stata")
     single_line(command)  # Before the data are opened, in case the two arguments are swapped.
-    source = open_source(data, **{name: keywords.pop(name) for name in READING if name in keywords})
+    source = open_source(data, **{name: keywords.pop(name) for name in FILE_OPTIONS if name in keywords})
     parsed = parse_command(command, _variables(source))
     analysis = analyse(source, Specification.of(parsed.formula, **parsed.keywords()))
     rho = parsed.rho if keywords.get("rho") is None else keywords["rho"]

@@ -12,14 +12,14 @@ from .. import datasets
 from ..analysis.base import BaseAnalysis
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
-from ..inputs.sources import open_source
+from ..inputs.sources import READING, open_source
 from ..report import Report
 from ..report.options import Options
 from . import actions, assets, page, snapshot
 from .cluster import Selection
 from .code import python_code, report_defaults
 from .downloads import OFFERS
-from .opening import READING, Data, Opener, Paths
+from .opening import Data, Opener, Paths
 
 SETTINGS = ("coef", "rho", "level", "bootstrap", *actions.SWITCHES)
 _SAME: Any = object()

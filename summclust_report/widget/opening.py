@@ -10,9 +10,8 @@ from typing import Any
 
 from .. import datasets
 from ..errors import SummclustError
-from ..inputs.sources import Source, open_source
+from ..inputs.sources import READING, Source, open_source
 
-READING = ("sep", "decimal", "encoding", "sheet")
 MOST_BYTES = 2_000_000_000  # In one upload.
 
 Paths = bool | str | os.PathLike[str] | None

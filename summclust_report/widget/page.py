@@ -108,8 +108,7 @@ def key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
 
 def why_no_rho(analysis: Any) -> str | None:
     """With two-way clustering, ρ applies as long as it does in one dimension."""
-    dimensions = list(analysis.dimensions.values())[:2] if hasattr(analysis, "dimensions") else [analysis]
-    reasons = [dimension.rho_undefined for dimension in dimensions]
+    reasons = [dimension.rho_undefined for dimension in analysis._parts[:2]]
     return " ".join(reasons) if all(reasons) else None
 
 

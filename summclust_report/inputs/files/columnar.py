@@ -51,35 +51,47 @@ def _learn_periods(schema: pa.Schema) -> bool:
     return unknown
 
 
-def _decimals(schema: pa.Schema) -> set[str]:
-    return {field.name for field in schema if pa.types.is_decimal(field.type)}
-
-
-def _categoricals(schema: pa.Schema) -> dict[str, bool]:
-    """Whether each is ordered. Parquet stores numeric ones as plain numbers, but pandas notes them."""
-    noted = (schema.pandas_metadata or {}).get("columns", ())
-    found = {c.get("field_name"): False for c in noted if c.get("pandas_type") == "categorical"}
-    return found | {field.name: field.type.ordered for field in schema if pa.types.is_dictionary(field.type)}
-
-
-def _without_order(schema: pa.Schema) -> set[str]:
-    return {field.name for field in schema if not has_own_order(field)}
-
-
 def _data_names(schema: pa.Schema) -> list[str]:
     return [name for name in schema.names if not name.startswith(("__index_level_", "__null_dask_index"))]
 
 
-class Parquet(Table):
+class _ArrowTable(Table):
+    """What the schemas of Parquet and Feather files say about their columns."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.untyped: set[str] = set()
+        self.categoricals: dict[str, bool] = {}  # Whether each is ordered.
+        self.without_order: set[str] = set()
+
+    def _note(self, schema: pa.Schema) -> None:
+        """Parquet stores a numeric categorical as plain numbers, but pandas marks it in the metadata."""
+        described = (schema.pandas_metadata or {}).get("columns", ())
+        marked = {c.get("field_name") for c in described if c.get("pandas_type") == "categorical"}
+        for field in schema:
+            if pa.types.is_decimal(field.type):
+                self.untyped.add(field.name)
+            if pa.types.is_dictionary(field.type):
+                self.categoricals[field.name] = field.type.ordered
+            elif field.name in marked:
+                self.categoricals[field.name] = False
+            if not has_own_order(field):
+                self.without_order.add(field.name)
+
+    def stores_text(self, position: int) -> bool:
+        return self.headers[position] not in self.untyped
+
+    def orders_categories(self, position: int) -> bool:
+        return self.headers[position] not in self.without_order
+
+
+class Parquet(_ArrowTable):
     """Files are read one at a time through a small buffer, since a dataset scan reads far ahead."""
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         self.rows = 0
         self.types: dict[Path, dict[str, pa.DataType]] = {}
-        self.untyped: set[str] = set()
-        self.categoricals: dict[str, bool] = {}
-        self.without_order: set[str] = set()
         names: list[str] = []
         for path in source.files:
             with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
@@ -88,22 +100,13 @@ class Parquet(Table):
                 schema = parquet.read_schema(path) if _learn_periods(schema) else schema
             stored = {field.name: _plain_type(field.type) for field in schema}
             self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
-            self.untyped |= _decimals(schema) | (self._keys(path).keys() - stored.keys())
-            self.categoricals |= {
-                name: is_ordered for name, is_ordered in _categoricals(schema).items() if name in stored
-            }
-            self.without_order |= _without_order(schema)
+            self._note(schema)
+            self.untyped |= self._keys(path).keys() - stored.keys()
             names += _data_names(schema) + [key for key in self._keys(path) if key not in stored]
         self.headers = names if len(source.files) == 1 else list(dict.fromkeys(names))
 
     def estimated_rows(self) -> int:
         return self.rows
-
-    def stores_text(self, position: int) -> bool:
-        return self.headers[position] not in self.untyped
-
-    def orders_categories(self, position: int) -> bool:
-        return self.headers[position] not in self.without_order
 
     def needs_survey(self, position: int) -> bool:
         name = self.headers[position]
@@ -167,21 +170,15 @@ def _record_batches(file: parquet.ParquetFile, names: list[str]) -> Iterator[pa.
         yield from file.iter_batches(BATCH_ROWS, row_groups=[group], columns=names, use_threads=False)
 
 
-class Feather(Table):
+class Feather(_ArrowTable):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
         with pa.OSFile(str(source.path)) as file:
             first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data
             schema = (feather.read_table(source.path) if first_version else pa.ipc.open_file(file)).schema
         _learn_periods(schema)
-        self.headers, self.untyped = _data_names(schema), _decimals(schema)
-        self.categoricals, self.without_order = _categoricals(schema), _without_order(schema)
-
-    def stores_text(self, position: int) -> bool:
-        return self.headers[position] not in self.untyped
-
-    def orders_categories(self, position: int) -> bool:
-        return self.headers[position] not in self.without_order
+        self._note(schema)
+        self.headers = _data_names(schema)
 
     def estimated_rows(self) -> int:
         return feather.read_table(self.source.path, columns=[0]).num_rows

@@ -27,9 +27,7 @@ class Table:
         self.sample, self.n_rows = fit.sample, len(fit.sample)
         self.added: list[str] = []  # Columns that the user's data do not have.
         self.most_rows = fit.sample.n_given  # Of the frames that the fit's rows were found in.
-        self.unchecked: list[
-            str
-        ] = []  # Arguments whose Series went by position, with nothing to check it by.
+        self.unchecked: list[str] = []  # Arguments whose Series went by position, unchecked.
         self._changed: pd.DataFrame | None = None
         self.lost: str | None = f"this {fit.library} fit does not keep its data frame"
         labels = fit.sample.labels

@@ -54,7 +54,7 @@ def wordings(fit: Fit, frame: pd.DataFrame, effects: list[str]) -> Iterator[Word
     effects. With those in the model, that changes no estimate in any subsample, and no leverage.
     """
     rebuilder, constant = Rebuilder(frame), _constant(fit)
-    names = _in_order_written(fit, [name for name in fit.design.columns if name != constant])
+    names = _in_order_written(fit, constant)
     estimated = {_term_key(name) for name in names if name in fit.estimates}
     names.sort(key=lambda name: _term_key(name) not in estimated)
     rebuilt = {name: _checked(fit, name, rebuilder.column(name)) for name in names}
@@ -120,13 +120,12 @@ def _term_key(name: str) -> tuple[str, ...]:
 
 def lost_first_term(fit: Fit) -> str | None:
     """The first regressor as written, if the fit has dropped all of it."""
-    constant = _constant(fit)
-    names = _in_order_written(fit, [name for name in fit.design.columns if name != constant])
+    names = _in_order_written(fit, _constant(fit))
     first = [name for name in names if _term_key(name) == _term_key(names[0])]
     return ":".join(_term_key(first[0])) if first and not any(map(fit.uses, first)) else None
 
 
-def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
+def _in_order_written(fit: Fit, constant: str | None) -> list[str]:
     """The first regressor is the default coefficient, and libraries move dummies and interactions about."""
 
     def bare(text: str) -> str:
@@ -144,6 +143,6 @@ def _in_order_written(fit: Fit, names: list[str]) -> list[str]:
                 return position, len(key), *(match.start() for match in found if match)
         return (len(written),)
 
-    keys = {name: _term_key(name) for name in names}
+    keys = {name: _term_key(name) for name in fit.design.columns if name != constant}
     places = {key: place(key) for key in set(keys.values())}
-    return sorted(names, key=lambda name: places[keys[name]])
+    return sorted(keys, key=lambda name: places[keys[name]])

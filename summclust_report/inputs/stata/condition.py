@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 
 from ...errors import SummclustError
+from ..columns import STATA_EPOCH
 from ..expressions import parse_condition, quote
 from . import code
 from .code import MISSING, Code
-from .functions import DATE_PARTS, STATA_EPOCH, apply, date_literal
+from .functions import DATE_PARTS, apply, date_literal
 from .syntax import COMPARISONS, Node, parse_expression
 from .varlist import Variables
 
-_EPOCH_GAP = code.number(str((date(1970, 1, 1) - STATA_EPOCH).days))
+_EPOCH_GAP = code.number(str((date(1970, 1, 1) - STATA_EPOCH.date()).days))
 
 
 def translate_conditions(conditions: Sequence[str], variables: Variables) -> str:

@@ -6,6 +6,7 @@ from datetime import date
 from functools import partial, reduce
 
 from ...errors import SummclustError, listing
+from ..columns import STATA_EPOCH
 from .code import (
     MISSING,
     Code,
@@ -22,7 +23,6 @@ from .code import (
 )
 from .lines import shown
 
-STATA_EPOCH = date(1960, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MANY = 250  # Stata's own limit for inlist().
 
@@ -71,7 +71,7 @@ def _logarithm(function: str, value: Code) -> Code:
 
 def _day_number(year: int, month: int, day: int, written: str) -> Code:
     try:
-        return number(str((date(year, month, day) - STATA_EPOCH).days))
+        return number(str((date(year, month, day) - STATA_EPOCH.date()).days))
     except (ValueError, OverflowError):
         raise SummclustError(
             f"{shown(written)} is not a date. Write td(31jan2000) or mdy(1, 31, 2000)."

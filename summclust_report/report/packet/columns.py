@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inputs.columns import Categories, kind_of, label_text, plain
-from .fingerprint import STATA_EPOCH
+from ...inputs.columns import STATA_EPOCH, Categories, kind_of, label_text, plain
 
 TYPES = ("number", "float32", "boolean", "text", "date", "period")
 Column = Mapping[str, Any]

@@ -14,9 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...inputs.columns import kind_of, numbers, plain
-
-STATA_EPOCH = pd.Timestamp("1960-01-01")
+from ...inputs.columns import STATA_EPOCH, kind_of, numbers, plain
 
 _MISSING = 0x7FF8_0000_0000_0001  # A NaN's bits, which no number has.
 _WHOLE_DOUBLES = 2**53

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import SummclustError
 from ...inputs.columns import numbers, plain
-from ...inputs.sources import STREAM_ROWS, Names, Source
+from ...inputs.sources import STREAM_ROWS, Names, Source, arrow_to_frame
 from .columns import as_text, storage
 from .footer import plain_rows
 from .limits import Limits
@@ -132,12 +132,11 @@ class PacketData(Source):
 
         self._check(columns)
         file, names = self._open(), list(columns)
-        exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.bool_(): pd.BooleanDtype()}
         try:
             for part in (
                 file.iter_batches(_BATCH_ROWS, columns=names) if self.streamed else [file.read(names)]
             ):
                 part.validate(full=True)
-                yield part.to_pandas(types_mapper=exact.get, date_as_object=False, ignore_metadata=True)
+                yield arrow_to_frame(part)
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
             raise self._damaged(error) from error

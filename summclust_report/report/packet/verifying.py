@@ -8,7 +8,7 @@ from typing import Any
 
 from ... import datasets
 from ...errors import SummclustError, counted, listing, unknown_name
-from ...inputs.sources import Source
+from ...inputs.sources import FILE_OPTIONS, READING, Source
 from ...inputs.specification import Model
 from ..report import Report
 from ..results import Json
@@ -25,9 +25,6 @@ from .stored import read_manifest, read_results
 from .verification import Verification
 from .workload import Workload
 
-_RECORDED_OPTIONS = ("sep", "decimal", "encoding", "sheet")
-_FILE_OPTIONS = (*_RECORDED_OPTIONS, "stream", "progress")
-
 
 def verify(
     path: str | os.PathLike[str], data: Any = None, *, limits: bool = True, **file_options: Any
@@ -43,8 +40,8 @@ def verify(
     Returns:
         A `Verification`: print it, or read its `ok`, `data_differ` and `differences`.
     """
-    for name in file_options.keys() - set(_FILE_OPTIONS):
-        raise unknown_name("keyword", name, ("data", "limits", *_FILE_OPTIONS), "verify")
+    for name in file_options.keys() - set(FILE_OPTIONS):
+        raise unknown_name("keyword", name, ("data", "limits", *FILE_OPTIONS), "verify")
     given = [] if data is None else list(data) if isinstance(data, list | tuple) else [data]
     file_options = {name: value for name, value in file_options.items() if value is not None}
     if file_options and not given:
@@ -140,9 +137,7 @@ def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:
     for recorded in (model["data"] for model in models):
         if isinstance(data, str | os.PathLike) and Path(data).name == recorded["name"]:
             known = (recorded.get("options") or {}).items()
-            options = {
-                k: v for k, v in known if k in _RECORDED_OPTIONS and isinstance(v, str | int)
-            } | options
+            options = {k: v for k, v in known if k in READING and isinstance(v, str | int)} | options
     return open_any(data, **options)
 
 

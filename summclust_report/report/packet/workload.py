@@ -3,7 +3,6 @@
 from typing import Any
 
 from ...analysis.one_way import Analysis
-from ...analysis.two_way import TwoWayAnalysis
 from ...inputs.layout import Layout
 from ...inputs.rows import select_rows
 from ...inputs.sources import Source
@@ -51,8 +50,7 @@ class Workload:
         options = report.options
         analysis: Any
         for analysis, names in zip(report.analyses, report._coefficients, strict=True):
-            parts = analysis.dimensions.values() if isinstance(analysis, TwoWayAnalysis) else [analysis]
-            clusters = sum(part.n_clusters for part in parts)
+            clusters = sum(part.n_clusters for part in analysis._parts)
             self.coefficients += len(names)
             self.clusters += len(names) * clusters
             self.limits.check("coefficients", self.coefficients, self.name)

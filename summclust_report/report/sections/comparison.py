@@ -37,7 +37,8 @@ def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
 
 
 def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
-    groups = [[row for row in group if any(row[2](part) for part in parts)] for group in _rows(parts)]
+    terms = _own_terms(parts)
+    groups = [[row for row in group if any(row[2](p) for p in parts)] for group in _rows(parts[0], terms)]
     rows = [row for group in groups for row in group]
     columns = [
         labels(
@@ -52,10 +53,12 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
         header = (part.model["name"] if part.among_models else part.title) + " †" * (not part.trusted)
         columns.append(Column(part.prefix[:-1], header, values, cells))
     breaks = tuple(sum(map(len, groups[:n])) for n in range(1, len(groups)))
-    return Table(name, as_text(caption), tuple(columns), sentences(*_notes(parts)), breaks=breaks)
+    return Table(
+        name, as_text(caption), tuple(columns), sentences(*_notes(parts, any(terms.values()))), breaks=breaks
+    )
 
 
-def _notes(parts: Sequence[Part]) -> list[str]:
+def _notes(parts: Sequence[Part], lists_terms: bool) -> list[str]:
     sizes = [part.result["true_size"] for part in parts if part.result["true_size"]]
     variances = {part.error_variance for part in parts}
     either = "variance that is equal, or inversely proportional to any weights,"
@@ -63,7 +66,7 @@ def _notes(parts: Sequence[Part]) -> list[str]:
     return [
         "CV1 is the conventional cluster-robust estimator and CV3 the jackknife. The interval uses CV3.",
         "" if all(part.trusted for part in parts) else "† None of the tests in this column can be trusted.",
-        "Terms that every model has are not listed." if any(map(_own_terms(parts), parts)) else "",
+        "Terms that every model has are not listed." if lists_terms else "",
         f"True size is the chance of rejecting a true null when the errors are normal, with {variance} "
         "and correlation ρ within clusters."
         if sizes
@@ -74,21 +77,20 @@ def _notes(parts: Sequence[Part]) -> list[str]:
     ]
 
 
-def _own_terms(parts: Sequence[Part]) -> Callable[[Part], str]:
-    """The terms of a part's formula that some other part's lacks."""
+def _own_terms(parts: Sequence[Part]) -> dict[str, str]:
+    """By each part's prefix, the terms of its formula that some other part's lacks."""
 
     def terms(part: Part) -> list[str]:
         formula = parse_formula(part.model["specification"]["formula"])
         names = [":".join(variable.name for variable in term) for term in formula.terms]
         return names + ["no intercept"] * (not formula.intercept)
 
-    shared = set.intersection(*(set(terms(part)) for part in parts))
-    return lambda part: listing([part.labelled(term) for term in terms(part) if term not in shared], 6)
+    found = {part.prefix: terms(part) for part in parts}
+    shared = set.intersection(*map(set, found.values()))
+    return {p.prefix: listing([p.labelled(t) for t in found[p.prefix] if t not in shared], 6) for p in parts}
 
 
-def _rows(parts: Sequence[Part]) -> list[list[Row]]:
-    first = parts[0]
-
+def _rows(first: Part, terms: dict[str, str]) -> list[list[Row]]:
     def test(method: str, key: str) -> Callable[[Part], Entry]:
         def entry(part: Part) -> Entry:
             rows = part.result["inference"] | (part.result["bootstrap"] or {}).get("methods", {})
@@ -141,7 +143,7 @@ def _rows(parts: Sequence[Part]) -> list[list[Row]]:
                 "Fixed effects",
                 words(lambda part: listing(list(map(part.labelled, part.model["fixed_effects"])), 6)),
             ),
-            ("terms", "Further terms", words(_own_terms(parts))),
+            ("terms", "Further terms", words(lambda part: terms[part.prefix])),
             ("weights", "Weights", words(lambda part: part.weights)),
             ("sample", "Condition", words(lambda part: part.model["specification"].get("sample", ""))),
             (

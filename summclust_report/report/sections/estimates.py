@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ...analysis.methods import BOOTSTRAPS
 from ...errors import counted, listing
 from ..model import Block, Column, Facts, Table
 from ..numbers import degrees, statistic
-from ..options import BOOTSTRAPS
 from ..results import Json
 from ..text import Span, Text, as_text, rich, sentence, sentences
 from .part import Part, labels, numbers, raw

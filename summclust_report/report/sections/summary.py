@@ -7,7 +7,7 @@ from ..text import Text, rich, sentences
 from . import size
 from .estimates import bootstrap_draws
 from .part import Dimension, Part
-from .verdict import bootstrap_in_a_sentence
+from .verdict import bootstrap_in_a_sentence, tests_in_words
 
 
 def blocks(part: Part) -> list[Block]:
@@ -67,13 +67,7 @@ def _result(part: Part) -> Text:
             "($P$\u00a0{p3}; {level} confidence interval {interval}). The conventional (CV1) standard error "
             "is {se1} ($P$\u00a0{p1}).",
             estimate=show(cv3["estimate"]),
-            kind="two-way " if part.two_way else "",
-            se3=part.error(cv3),
-            p3=part.p_words(cv3),
-            level=part.confidence,
-            interval=part.interval(cv3),
-            se1=part.error(cv1),
-            p1=part.p_words(cv1),
+            **tests_in_words(part),
         ),
         bootstrap_in_a_sentence(part),
         f"It imposes the null and uses {bootstrap_draws(bootstrap)}. The WCR-S {part.confidence} interval is "

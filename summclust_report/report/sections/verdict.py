@@ -51,16 +51,24 @@ def _estimate(part: Part) -> Text:
         rich(
             "Its {kind}jackknife (CV3) standard error is {se3} ($P$\u00a0{p3}; {level} interval {interval}), "
             "against {se1} ($P$\u00a0{p1}) for the conventional CV1.",
-            kind="two-way " if part.two_way else "",
-            se3=part.error(cv3),
-            p3=part.p_words(cv3),
-            level=part.confidence,
-            interval=part.interval(cv3),
-            se1=part.error(cv1),
-            p1=part.p_words(cv1),
+            **tests_in_words(part),
         ),
         bootstrap_in_a_sentence(part),
     )
+
+
+def tests_in_words(part: Part) -> dict[str, str]:
+    """The numbers of the CV3 and CV1 tests, to fill a sentence with."""
+    cv1, cv3 = part.result["inference"]["CV1"], part.headline
+    return {
+        "kind": "two-way " if part.two_way else "",
+        "se3": part.error(cv3),
+        "p3": part.p_words(cv3),
+        "level": part.confidence,
+        "interval": part.interval(cv3),
+        "se1": part.error(cv1),
+        "p1": part.p_words(cv1),
+    }
 
 
 def bootstrap_in_a_sentence(part: Part) -> Text:

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from .analysis.one_way import Analysis
     from .analysis.two_way import TwoWayAnalysis
     from .inputs.files import read_data
-    from .report import Report
-    from .report.packet import verify
-    from .report.stata import from_stata
+    from .packet import verify
+    from .saving import Report
+    from .stata import from_stata
     from .widget import Explorer
 
 _HOMES = {
@@ -28,9 +28,9 @@ _HOMES = {
     "TwoWayAnalysis": "analysis.two_way",
     **dict.fromkeys(["Check", "Finding", "Recommendation", "Thresholds"], "analysis.findings"),
     "read_data": "inputs.files",
-    "Report": "report",
-    "from_stata": "report.stata",
-    "verify": "report.packet",
+    "Report": "saving",
+    "from_stata": "stata",
+    "verify": "packet",
     "Explorer": "widget",
 }
 _MODULES = {"datasets": "datasets", "simulation": "analysis.simulation"}

@@ -15,9 +15,9 @@ MAY_IMPORT = {
     "datasets": set(),
     "core": set(),
     "analysis": {"inputs", "core"},
-    "report": {"inputs", "analysis", "datasets"},
-    "widget": {"inputs", "analysis", "datasets", "report"},
-    "cli": {"inputs", "analysis", "datasets", "report"},
+    "report": {"inputs", "analysis", "datasets", "packet"},
+    "widget": {"inputs", "analysis", "datasets", "report", "saving", "packet", "stata"},
+    "cli": {"inputs", "analysis", "datasets", "report", "saving", "packet", "stata"},
 }
 
 

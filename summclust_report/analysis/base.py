@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ..core.arrays import Array
+from ..core.solver.arrays import Array
 from ..core.variances import t_tests
 from ..errors import SummclustError, unknown_name
 from ..inputs.sources import Source
@@ -47,65 +47,65 @@ class BaseAnalysis(ETableModel, ABC):
     specification: Specification
     source: Source
     coef: str
-    _estimations: tuple[Estimation, ...]
-    _notes: tuple[Finding, ...] = ()
+    estimations: tuple[Estimation, ...]
+    notes: tuple[Finding, ...] = ()
     _aliases: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def _estimation(self) -> Estimation:
-        return self._estimations[0]
+    def estimation(self) -> Estimation:
+        return self.estimations[0]
 
-    def _name(self, coef: str | None) -> str:
-        if isinstance(coef, str) and coef not in self._estimation.position:
+    def name_of(self, coef: str | None) -> str:
+        if isinstance(coef, str) and coef not in self.estimation.position:
             coef = self._aliases.get(coef, coef)
-        return self.coef if coef is None else self._estimation.resolve(coef)
+        return self.coef if coef is None else self.estimation.resolve(coef)
 
     @property
     def n_obs(self) -> int:
-        return self._estimation.sample.n_obs
+        return self.estimation.sample.n_obs
 
     @property
     def n_parameters(self) -> int:
         """The rank of the whole design, fixed effects included."""
-        return self._estimation.fit.rank
+        return self.estimation.fit.rank
 
     @property
     def outcome(self) -> str:
-        return self._estimation.layout.model.outcome.name
+        return self.estimation.layout.model.outcome.name
 
     @property
     def coefficients(self) -> tuple[str, ...]:
-        return self._estimation.names
+        return self.estimation.names
 
     @property
     def regressors(self) -> tuple[str, ...]:
         """The coefficients other than the intercept and the dummies of `fevar`."""
-        return tuple(name for name in self._estimation.layout.regressors if name in self._estimation.position)
+        return tuple(name for name in self.estimation.layout.regressors if name in self.estimation.position)
 
     @property
     def dropped_columns(self) -> tuple[str, ...]:
-        return self._estimation.dropped
+        return self.estimation.dropped
 
     @property
     def fixed_effects(self) -> tuple[str, ...]:
-        return tuple(effect.name for effect in self._estimation.effects)
+        return tuple(effect.name for effect in self.estimation.effects)
 
     @property
     def estimates(self) -> pd.Series:
-        estimation = self._estimation
+        estimation = self.estimation
         return pd.Series(estimation.fit.estimates, estimation.kept, name="estimate")[list(estimation.names)]
 
     @property
     def variable_labels(self) -> dict[str, str]:
-        return dict(self._estimation.layout.survey.attrs.get("variable_labels", {}))
+        return dict(self.estimation.layout.survey.attrs.get("variable_labels", {}))
 
     @property
     def columns_in_use(self) -> tuple[str, ...]:
-        return tuple(self._estimation.layout.model.columns)
+        return tuple(self.estimation.layout.model.columns)
 
     @property
     def id_columns(self) -> tuple[str, ...]:
-        return tuple(self._estimation.layout.model.id_columns)
+        return tuple(self.estimation.layout.model.id_columns)
 
     def update(self, **changes: Any) -> Any:
         """A new analysis with other `summclust` arguments."""
@@ -116,14 +116,14 @@ class BaseAnalysis(ETableModel, ABC):
         for name in changes.keys() - set(ARGUMENTS):
             raise unknown_name("argument", name, ARGUMENTS, "summclust")
         current = {"model": self.specification.formula, "data": self.source, **self.specification.keywords()}
-        if isinstance(coef := changes.get("coef"), str) and coef not in self._estimation.position:
+        if isinstance(coef := changes.get("coef"), str) and coef not in self.estimation.position:
             changes["coef"] = self._aliases.get(coef, coef)
-        lasting = [note for note in self._notes if note.code in _OF_THE_DATA and "data" not in changes]
+        lasting = [note for note in self.notes if note.code in _OF_THE_DATA and "data" not in changes]
         return summclust(**current | changes).with_notes(*lasting)
 
     def with_notes(self, *findings: Finding) -> Self:
         """A copy whose warnings include these."""
-        return replace(self, _notes=(*self._notes, *findings))
+        return replace(self, notes=(*self.notes, *findings))
 
     def with_aliases(self, aliases: Mapping[str, str]) -> Self:
         """A copy in which `coef` also takes these other names for its coefficients."""
@@ -131,7 +131,7 @@ class BaseAnalysis(ETableModel, ABC):
 
     @property
     @abstractmethod
-    def _parts(self) -> list[Any]:
+    def parts(self) -> list[Any]:
         """The one-way analyses behind it: itself, or both dimensions and their intersection."""
 
     @abstractmethod
@@ -154,7 +154,7 @@ class BaseAnalysis(ETableModel, ABC):
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> Evidence:
-        name, tests = self._name(coef), self.inference(coef, level, ["CV1", "CV3"])
+        name, tests = self.name_of(coef), self.inference(coef, level, ["CV1", "CV3"])
         if bootstrap is not None:
             made = getattr(bootstrap, "attrs", {})
             if made.get("null") != 0 or made.get("estimate") != tests["estimate"].iloc[0]:
@@ -162,7 +162,7 @@ class BaseAnalysis(ETableModel, ABC):
                     f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
                 )
         limits = check_thresholds(thresholds)
-        return Evidence(self._estimation, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
+        return Evidence(self.estimation, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
 
     def _assess(self, coef: str | None, rho: float, *settings: Any) -> Assessment:
         """The last one is kept, since warnings, checks and the recommendation are asked for together."""
@@ -172,8 +172,8 @@ class BaseAnalysis(ETableModel, ABC):
         known = self._last_assessment.get(key)
         if known is None:
             evidence = self._evidence(coef, rho, *settings)
-            with threads_for(self._estimation.order):
-                known = assess(evidence, self._outcomes(evidence), self._notes)
+            with threads_for(self.estimation.order):
+                known = assess(evidence, self._outcomes(evidence), self.notes)
             self._last_assessment.clear()
             self._last_assessment[key] = known
         return known
@@ -224,10 +224,10 @@ class BaseAnalysis(ETableModel, ABC):
     ) -> Recommendation:
         """Which methods to report, and why."""
         found = self._assess(coef, rho, level, thresholds, bootstrap, labels)
-        return recommend(found.evidence, found.findings, two_way=len(self._estimations) > 1)
+        return recommend(found.evidence, found.findings, two_way=len(self.estimations) > 1)
 
     def __repr__(self) -> str:
-        clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self._estimations[:2])
+        clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self.estimations[:2])
         formula = self.specification.formula
         return f"<{type(self).__name__} of {formula!r}: {self.n_obs:,} observations, {clusters} clusters>"
 

@@ -30,7 +30,7 @@ def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[
     theirs, ours = float(fit.std_errors[name]), _error(analysis, method)
     if ours == 0 or math.isclose(ours, theirs, rel_tol=SAME):
         return []
-    parts = analysis._parts
+    parts = analysis.parts
     counts = _cluster_counts(recovered.own_clustering, scaling)
     terms = [
         _unscaled(part, method) * scaling.factor(len(fit.sample), count)
@@ -73,17 +73,17 @@ def _error(analysis: Either, method: str) -> float:
 
 def _with_other_count(analysis: Either, parts: list[Analysis]) -> Either | None:
     """The analysis with `nested_dof` the other way, where that changes anything."""
-    nested = any(part._estimation.nested for part in parts)
+    nested = any(part.estimation.nested for part in parts)
     return analysis.update(nested_dof=not analysis.specification.nested_dof) if nested else None
 
 
 def _k(part: Either) -> int:
-    return part._estimation.k
+    return part.estimation.k
 
 
 def _unscaled(part: Analysis, method: str) -> float:
     groups = part.n_clusters
-    factor = (groups - 1) / groups if method == "CV3" else part._estimation.factor
+    factor = (groups - 1) / groups if method == "CV3" else part.estimation.factor
     return _error(part, method) ** 2 / factor
 
 
@@ -129,7 +129,7 @@ def _factor_causes(
 def _reason(parts: list[Analysis], other: Either | None, k: int) -> str:
     """What the fit's count amounts to, if it is one of the usual ones."""
     first = parts[0]
-    nested = list(dict.fromkeys(effect.name for part in parts for effect in part._estimation.nested))
+    nested = list(dict.fromkeys(effect.name for part in parts for effect in part.estimation.nested))
     if k == first.n_parameters:
         return ", as it counts the fixed effects nested in the clusters (nested_dof=True)"
     if other is not None and k == _k(other):
@@ -138,7 +138,7 @@ def _reason(parts: list[Analysis], other: Either | None, k: int) -> str:
         return ", as it counts collinear columns too"
     if first.fixed_effects and k - len(first.coefficients) in (0, 1):
         return ", as it does not count the fixed effects"
-    levels = sum(groups.size - 1 for groups in first._estimation.effects.values())
+    levels = sum(groups.size - 1 for groups in first.estimation.effects.values())
     if first.fixed_effects and k == len(first.coefficients) + levels + 1:
         return ", as it counts redundant fixed effects too"
     if len(parts) == 1 and isinstance(other, Analysis) and not other.specification.nested_dof:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Array, per_group
+from ..core.solver.arrays import Array, per_group
 from ..core.summaries import variability
 from ..errors import counted, listing
 from .estimation import Estimation

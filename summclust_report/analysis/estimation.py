@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Array, Mask, Sparse, indicator, side_by_side, sums
 from ..core.coefficient import Coefficient
-from ..core.effects import Effect
 from ..core.fit import Fit, nested_rank
-from ..core.problem import Problem
+from ..core.solver.arrays import Array, Mask, Sparse, indicator, side_by_side, sums
+from ..core.solver.effects import Effect
+from ..core.solver.problem import Problem
 from ..core.variances import cv1_factor
 from ..errors import SummclustError, listing, unknown_name
 from ..inputs.specification import Grouping
@@ -142,7 +142,7 @@ class Estimation:
         found = self._coefficients.pop(name, None)
         if found is None:
             with threads_for(self.order):
-                found = Coefficient(self.fit, self.position[name])
+                found = Coefficient(self.fit, np.eye(1, len(self.kept), self.position[name])[0])
         self._coefficients = dict(list(self._coefficients.items())[1 - REMEMBERED :]) | {name: found}
         return found
 

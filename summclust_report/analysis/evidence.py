@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
 from ..core.coefficient import Coefficient
+from ..core.solver.arrays import Array
 from ..core.summaries import effective_clusters
 from ..errors import listing
 from .arguments import significance

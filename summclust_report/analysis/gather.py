@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Mask
-from ..core.moments import Moments, accumulate, reduce
+from ..core.solver.arrays import Mask
+from ..core.solver.moments import Moments, accumulate, reduce
 from ..errors import SummclustError, counted, listing
 from ..inputs.design import data_changed, design
 from ..inputs.layout import Layout

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, combine, per_group
-from ..core.effects import Effect
+from ..core.solver.arrays import Array, combine, per_group
+from ..core.solver.effects import Effect
 from ..inputs.columns import label_text
 from ..inputs.expressions import Node
 from ..inputs.specification import Grouping

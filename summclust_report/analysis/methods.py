@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Matrix, Vector
 from ..core.coefficient import Coefficient
+from ..core.solver.arrays import Matrix, Vector
 from ..core.variances import critical_value, jackknife_terms
 from ..errors import SummclustError, unknown_name
 from .estimation import Estimation
@@ -80,7 +80,7 @@ def all_terms(estimation: Estimation, method: str) -> Matrix:
     fit = estimation.fit
     if method == "CV2":
         scores = np.column_stack(
-            [Coefficient(fit, j).sandwich("CV2").scores for j in range(len(fit.estimates))]
+            [Coefficient(fit, c).sandwich("CV2").scores for c in np.eye(len(fit.estimates))]
         )
     else:
         scores = fit.scores() if method == "CV1" else fit.omit_one_changes()
@@ -94,7 +94,7 @@ def all_errors(estimation: Estimation, method: str) -> tuple[Vector, Vector]:
     if method not in ADJUSTED:
         rows = all_terms(estimation, method)
         return np.linalg.norm(rows, axis=0), np.full(rows.shape[1], len(rows) - 1.0)
-    coefficients = (Coefficient(estimation.fit, j) for j in range(len(estimation.kept)))
+    coefficients = (Coefficient(estimation.fit, c) for c in np.eye(len(estimation.kept)))
     undefined = np.nan, np.nan
     pairs = [
         undefined if why_undefined(estimation, c, method) else standard_error(estimation, c, method)

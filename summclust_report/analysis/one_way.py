@@ -23,7 +23,7 @@ from .evidence import Evidence, why_not_rho
 from .findings import Thresholds
 from .notes import DATA_RULES, absorb_not_nested, redefined_terms, rho_undefined
 from .resampling import bootstrap_table
-from .stored import stored_results
+from .stata_names import stored_results
 from .summary import one_way_summary
 
 RULES = (
@@ -40,29 +40,29 @@ class Analysis(BaseAnalysis):
     """Leverage, influence and inference for every coefficient. `coef=None` means the default one."""
 
     def _coefficient(self, coef: str | None) -> Coefficient:
-        return self._estimation.coefficient(self._name(coef))
+        return self.estimation.coefficient(self.name_of(coef))
 
     @property
-    def _parts(self) -> list["Analysis"]:
+    def parts(self) -> list["Analysis"]:
         return [self]
 
     @property
     def n_clusters(self) -> int:
-        return self._estimation.clusters.size
+        return self.estimation.clusters.size
 
     @property
     def cluster(self) -> str:
-        return self._estimation.clusters.name
+        return self.estimation.clusters.name
 
     @cached_property
     def cluster_names(self) -> tuple[str, ...]:
         """For display, in the order of `clusters()`."""
-        return tuple(self._estimation.clusters.names(np.arange(self.n_clusters)))
+        return tuple(self.estimation.clusters.names(np.arange(self.n_clusters)))
 
     @property
     def rho_undefined(self) -> str | None:
         """Why only ρ = 0 is defined, or None if every ρ is."""
-        return self._estimation.rho_undefined
+        return self.estimation.rho_undefined
 
     @property
     def size_is_exact(self) -> bool:
@@ -73,7 +73,7 @@ class Analysis(BaseAnalysis):
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame:
         """t tests of a zero coefficient, and intervals. A standard error of zero gives neither: NaN."""
-        estimation, coefficient = self._estimation, self._coefficient(coef)
+        estimation, coefficient = self.estimation, self._coefficient(coef)
         default = estimators.METHODS[: 3 if estimators.why_not_kept(estimation) else 5]
         names = estimators.method_names(default if methods is None else methods, estimators.METHODS)
         for method in names:
@@ -84,11 +84,11 @@ class Analysis(BaseAnalysis):
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
         """The methods that are undefined for this coefficient, each with the reason."""
         coefficient, names = self._coefficient(coef), (*estimators.METHODS, *estimators.BOOTSTRAPS)
-        reasons = {name: estimators.why_undefined(self._estimation, coefficient, name) for name in names}
+        reasons = {name: estimators.why_undefined(self.estimation, coefficient, name) for name in names}
         return {name: reason for name, reason in reasons.items() if reason}
 
     def _measures(self, coef: str | None, kept: bool) -> dict[str, Any]:
-        estimation, coefficient = self._estimation, self._coefficient(coef)
+        estimation, coefficient = self.estimation, self._coefficient(coef)
         without = coefficient.estimate + coefficient.changes
         measures = {
             "n_obs": estimation.sizes,
@@ -102,8 +102,8 @@ class Analysis(BaseAnalysis):
 
     def clusters(self, coef: str | None = None) -> pd.DataFrame:
         """N_g, L_g, L_gj and β̂_j^(g) for every cluster. An estimate that is not `identified` is 0."""
-        flags = {"singular": self._estimation.fit.singular, "identified": self._coefficient(coef).identified}
-        return pd.DataFrame(self._measures(coef, kept=False) | flags, self._estimation.clusters.index.copy())
+        flags = {"singular": self.estimation.fit.singular, "identified": self._coefficient(coef).identified}
+        return pd.DataFrame(self._measures(coef, kept=False) | flags, self.estimation.clusters.index.copy())
 
     def variability(self, coef: str | None = None) -> pd.DataFrame:
         """The paper's "Cluster Variability" table. coefvar is NaN where the mean is zero."""
@@ -123,16 +123,16 @@ class Analysis(BaseAnalysis):
 
     def treated(self, coef: str | None = None) -> pd.Series | None:
         """For a 0/1 regressor, whether each cluster has any 1s. None for other regressors."""
-        found = self._estimation.treatment(self._name(coef))
+        found = self.estimation.treatment(self.name_of(coef))
         return (
             None
             if found is None
-            else pd.Series(found[0], self._estimation.clusters.index.copy(), name="treated")
+            else pd.Series(found[0], self.estimation.clusters.index.copy(), name="treated")
         )
 
     def _rho(self, coef: str | None, rho: float) -> float:
         rho = check_rho(rho)
-        if reason := why_not_rho(self._estimation, self._name(coef), rho):
+        if reason := why_not_rho(self.estimation, self.name_of(coef), rho):
             raise SummclustError(f"rho = {rho:g} is undefined here. {reason} Use rho=0.")
         return rho
 
@@ -151,7 +151,7 @@ class Analysis(BaseAnalysis):
 
         A test whose size is undefined is left out, with the reason in `attrs["unavailable"]`.
         """
-        estimation, coefficient = self._estimation, self._coefficient(coef)
+        estimation, coefficient = self.estimation, self._coefficient(coef)
         rho, level = self._rho(coef, rho), check_level(level)
         names = estimators.method_names(estimators.SIZED if methods is None else methods, estimators.SIZED)
         reasons = {m: reason for m in names if (reason := estimators.why_no_size(estimation, coefficient, m))}
@@ -178,7 +178,7 @@ class Analysis(BaseAnalysis):
         `weights` is "rademacher" or "webb"; the default is Webb's for fewer than 10 clusters.
         """
         return bootstrap_table(
-            self._estimation, self._name(coef), draws, seed, null, level, weights, progress
+            self.estimation, self.name_of(coef), draws, seed, null, level, weights, progress
         )
 
     def needs_bootstrap(
@@ -187,11 +187,11 @@ class Analysis(BaseAnalysis):
         """Whether CV1 and CV3 disagree, which is when the paper advises both bootstraps, and they exist."""
         evidence = self._evidence(coef, 0.0, level, thresholds)
         disagree = any(rule.test(evidence).severity for rule in (tests.cv3_gap, tests.conclusion_changes))
-        return disagree and not estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C")
+        return disagree and not estimators.why_undefined(self.estimation, evidence.coefficient, "WCR-C")
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""
-        estimation, fit = self._estimation, self._estimation.fit
+        estimation, fit = self.estimation, self.estimation.fit
         errors, df = estimators.all_errors(estimation, _one_method(self, method))
         table = table_of_tests(
             pd.Index(estimation.kept, name="coefficient"), fit.estimates, errors, df, level
@@ -206,8 +206,8 @@ class Analysis(BaseAnalysis):
                 f"{method} adjusts each test on its own, and has no matrix. Use {method[:3]}."
             )
         terms, kept, names = (
-            estimators.all_terms(self._estimation, method),
-            self._estimation.kept,
+            estimators.all_terms(self.estimation, method),
+            self.estimation.kept,
             list(self.coefficients),
         )
         return pd.DataFrame(terms.T @ terms, kept, kept).loc[names, names]
@@ -218,7 +218,7 @@ class Analysis(BaseAnalysis):
 
     def without(self, label: Any) -> "Analysis":
         """The analysis of the sample without one cluster, given by its label or by its name in the report."""
-        clusters = self._estimation.clusters
+        clusters = self.estimation.clusters
         if isinstance(label, str) and label not in clusters.index and self.cluster_names.count(label) == 1:
             label = clusters.index[self.cluster_names.index(label)]
         parts = label if isinstance(label, tuple) and len(clusters.nodes) > 1 else (label,)
@@ -236,13 +236,13 @@ class Analysis(BaseAnalysis):
             sample = f"({sample})"
         condition = f"{sample} and {f'({others})' if len(parts) > 1 else others}" if sample else others
         result: Analysis = self.update(sample=condition, coef=self.specification.coef or self.coef)
-        if result.n_obs != self.n_obs - self._estimation.sizes[clusters.index.get_loc(label)]:
+        if result.n_obs != self.n_obs - self.estimation.sizes[clusters.index.get_loc(label)]:
             raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
-        return result.with_notes(*redefined_terms(self._estimation.layout, result._estimation.layout))
+        return result.with_notes(*redefined_terms(self.estimation.layout, result.estimation.layout))
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:
         outcomes = [rule.apply(evidence) for rule in RULES]
-        if estimators.why_undefined(self._estimation, evidence.coefficient, "WCR-C"):
+        if estimators.why_undefined(self.estimation, evidence.coefficient, "WCR-C"):
             return without_bootstrap(outcomes, "Report CV3, and treat every test with caution.")
         return outcomes
 
@@ -258,5 +258,5 @@ def _refuse(method: str, reason: str | None) -> None:
 def _one_method(analysis: Analysis, method: str) -> str:
     if method not in estimators.METHODS:
         raise unknown_name("method", method, estimators.METHODS, "this analysis")
-    _refuse(method, estimators.why_not_kept(analysis._estimation) if method in estimators.KEPT else None)
+    _refuse(method, estimators.why_not_kept(analysis.estimation) if method in estimators.KEPT else None)
     return method

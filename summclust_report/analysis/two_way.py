@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, Matrix
+from ..core.solver.arrays import Array, Matrix
 from ..core.variances import two_way_choice
 from ..errors import SummclustError, listing
 from . import design_rules as design
@@ -38,7 +38,7 @@ class TwoWayAnalysis(BaseAnalysis):
             e.clusters.name: Analysis(
                 replace(self.specification, cluster=(text,)), self.source, self.coef, (e,), (), self._aliases
             )
-            for e, text in zip(self._estimations, (first, second, f"{first}^{second}"), strict=True)
+            for e, text in zip(self.estimations, (first, second, f"{first}^{second}"), strict=True)
         }
 
     @property
@@ -46,7 +46,7 @@ class TwoWayAnalysis(BaseAnalysis):
         return dict(self._dimensions)
 
     @property
-    def _parts(self) -> list[Analysis]:
+    def parts(self) -> list[Analysis]:
         return list(self._dimensions.values())
 
     @property
@@ -61,14 +61,14 @@ class TwoWayAnalysis(BaseAnalysis):
         return np.array(
             [
                 [estimators.standard_error(e, e.coefficient(name), m)[0] for m in methods]
-                for e in self._estimations
+                for e in self.estimations
             ]
         )
 
     def _choose(self, errors: Matrix) -> tuple[Array, Array, Array]:
         """From the three dimensions' standard errors: the term chosen, its value, its degrees of freedom."""
         chosen, error = two_way_choice(errors)
-        first, second = (estimation.clusters.size - 1 for estimation in self._estimations[:2])
+        first, second = (estimation.clusters.size - 1 for estimation in self.estimations[:2])
         return chosen, error, np.array([first, second, min(first, second)], dtype=float)[chosen]
 
     def inference(
@@ -76,17 +76,17 @@ class TwoWayAnalysis(BaseAnalysis):
     ) -> pd.DataFrame:
         """Two-way t tests and intervals. `variance_terms` says which variance each one uses."""
         name, names = (
-            self._name(coef),
+            self.name_of(coef),
             estimators.method_names(METHODS if methods is None else methods, METHODS),
         )
         _, errors, df = self._choose(self._one_way_errors(name, names))
         return table_of_tests(
-            pd.Index(names, name="method"), self._estimation.coefficient(name).estimate, errors, df, level
+            pd.Index(names, name="method"), self.estimation.coefficient(name).estimate, errors, df, level
         )
 
     def variance_terms(self, coef: str | None = None) -> pd.DataFrame:
         """Each dimension's standard error, the three-term one (NaN if its variance is not positive), the choice."""
-        errors = self._one_way_errors(self._name(coef), METHODS)
+        errors = self._one_way_errors(self.name_of(coef), METHODS)
         table = pd.DataFrame(errors.T, pd.Index(METHODS, name="method"), list(self._dimensions))
         variance = errors[0] ** 2 + errors[1] ** 2 - errors[2] ** 2
         table["three_term"] = np.sqrt(np.where(variance > 0, variance, np.nan))
@@ -108,7 +108,7 @@ class TwoWayAnalysis(BaseAnalysis):
         return first + second - both
 
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
-        self._name(coef)
+        self.name_of(coef)
         return {m: ONE_WAY_ONLY for m in (*estimators.METHODS, *estimators.BOOTSTRAPS) if m not in METHODS}
 
     def needs_bootstrap(
@@ -150,7 +150,7 @@ class TwoWayAnalysis(BaseAnalysis):
     @property
     def _finer(self) -> int | None:
         """The dimension whose clusters are those of the intersection, if one is nested in the other."""
-        *sizes, both = (estimation.clusters.size for estimation in self._estimations)
+        *sizes, both = (estimation.clusters.size for estimation in self.estimations)
         return sizes.index(both) if both in sizes else None
 
     def _nesting(self, evidence: Evidence) -> Result:
@@ -166,7 +166,7 @@ class TwoWayAnalysis(BaseAnalysis):
 
     def _outcomes(self, evidence: Evidence) -> Outcomes:
         def by_dimension(dimension: int, rules: Sequence[Rule]) -> Outcomes:
-            estimation = self._estimations[dimension]
+            estimation = self.estimations[dimension]
             own = replace(evidence, estimation=estimation)
             return [rule.apply(own, f" ({own.cluster})") for rule in rules]
 

@@ -46,7 +46,7 @@ def _given(flags: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _verify(flags: argparse.Namespace) -> int:
-    from ..report.packet import verify
+    from ..packet import verify
 
     data = flags.data[0] if flags.data and len(flags.data) == 1 else flags.data
     result = verify(flags.packet, data, limits=not flags.no_limits, **_given(flags, FILE_FLAGS))
@@ -55,7 +55,8 @@ def _verify(flags: argparse.Namespace) -> int:
 
 
 def _report(flags: argparse.Namespace) -> int:
-    from ..report.outputs import check_outputs, save_all
+    from ..report.formats import check_outputs
+    from ..saving import save_all
 
     paths = [Path(path).expanduser() for path in flags.output or ()]
     saving = {"fragment": flags.fragment, "include_data": flags.include_data}
@@ -71,8 +72,8 @@ def _report(flags: argparse.Namespace) -> int:
 def _build(flags: argparse.Namespace) -> Any:
     from .. import datasets
     from ..analysis.build import summclust
-    from ..report import Report
-    from ..report.stata import from_stata
+    from ..saving import Report
+    from ..stata import from_stata
 
     options, reading = _given(flags, REPORT_FLAGS), _given(flags, FILE_FLAGS)
     for name in ("labels", "thresholds"):

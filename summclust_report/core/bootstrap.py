@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Codes, Matrix, Vector, chunks, ranks
 from .coefficient import Coefficient
-from .loadings import Loadings
+from .solver.arrays import Codes, Matrix, Vector, chunks, ranks
+from .solver.loadings import Loadings
 
 POINTS = {
     "rademacher": np.array([-1.0, 1.0]),

@@ -1,29 +1,33 @@
-"""Everything about one coefficient that follows from its weights w = XAe_j, for which β̂_j = w'y."""
+"""Everything about one coefficient that follows from its weights w = XAc, for which c'β̂ = w'y."""
 
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import SummclustError
-from .arrays import Mask, Vector
 from .fit import Fit
-from .lanczos import inverse_root
-from .loadings import Loadings
 from .sandwich import Sandwich
+from .solver.arrays import Mask, Vector
+from .solver.lanczos import inverse_root
+from .solver.loadings import Loadings
 
 
 class Coefficient:
-    """Coefficient j of a fit. Results are computed when first asked for, and kept."""
+    """The combination c'β of a fit's coefficients, usually one of them. Results are computed when first asked for, and kept."""
 
-    def __init__(self, fit: Fit, j: int) -> None:
+    def __init__(self, fit: Fit, c: Vector) -> None:
         self.fit, self.basis = fit, fit.basis
-        self.estimate = float(fit.estimates[j])
-        self.coordinates = fit.unwhiten[j]
-        self.zero_error, noise = float(fit.zero_error[j]), float(fit.relative_noise[j])
-        self.changes = fit.omit_one_changes(slice(j, j + 1))[:, 0]
+        used = np.flatnonzero(c)
+        self.estimate = float(c[used] @ fit.estimates[used])
+        self.coordinates = c[used] @ fit.unwhiten[used]
+        length = float(np.linalg.norm(self.coordinates))
+        lengths = np.linalg.norm(fit.unwhiten[used], axis=1)
+        self.zero_error = length * float((fit.zero_error[used] / lengths).max())
+        noise = float(fit.relative_noise[used].max())
         self.identified: Mask = np.ones(fit.n_clusters, dtype=bool)
-        for g, lost in fit.unidentified.items():
-            self.identified[g] = not lost[j]
+        for g, weak in fit.subsamples.weak.items():
+            self.identified[g] = np.linalg.norm(self.coordinates @ weak.null) <= 1e-7 * length
+        self.changes = np.where(self.identified, fit.shifts @ -self.coordinates, -self.estimate)
 
         w = self.weights()
         self.scores = self.basis.cluster_sums(w * fit.residuals)

@@ -7,12 +7,22 @@ import numpy as np
 
 from ..errors import SummclustError
 from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
-from .arrays import Codes, Mask, Matrix, Sparse, Vector, column_norms, indicator, row_dots, side_by_side
-from .basis import Basis, Dummies
-from .effects import Absorber, Crossing, Effect, finest
-from .problem import Problem, Sorted
-from .regression import regress
-from .subsamples import Subsamples
+from .solver.arrays import (
+    Codes,
+    Mask,
+    Matrix,
+    Sparse,
+    Vector,
+    column_norms,
+    indicator,
+    row_dots,
+    side_by_side,
+)
+from .solver.basis import Basis, Dummies
+from .solver.effects import Absorber, Crossing, Effect, finest
+from .solver.problem import Problem, Sorted
+from .solver.regression import regress
+from .solver.subsamples import Subsamples
 
 FEW_LEVELS = 64  # A crossing effect with no more levels is cheaper as dummies.
 
@@ -56,7 +66,7 @@ class Fit:
 
         self.subsamples = Subsamples(self.basis, regression, not problem.has_slopes)
         restored = self.residuals if crossing is None else crossing.restore(self.residuals)
-        self._shifts = self.subsamples.solve(self.basis.cluster_dot(restored))  # θ̂ − θ̂^(g)
+        self.shifts = self.subsamples.solve(self.basis.cluster_dot(restored))  # θ̂ − θ̂^(g)
         self.leverage, self.singular = self._leverage_and_singularity(problem, absorber)
 
     def _check_residuals(self) -> None:
@@ -94,11 +104,11 @@ class Fit:
         spaces = {g: weak.null for g, weak in self.subsamples.weak.items()}
         return {g: column_norms((self.unwhiten @ null).T) > 1e-7 * lengths for g, null in spaces.items()}
 
-    def omit_one_changes(self, which: slice = slice(None)) -> Matrix:
+    def omit_one_changes(self) -> Matrix:
         """β̂^(g) − β̂, a row for each cluster. An unidentified β̂_j^(g) is 0, as in the paper."""
-        changes = self._shifts @ -self.unwhiten[which].T
+        changes = self.shifts @ -self.unwhiten.T
         for g, lost in self.unidentified.items():
-            changes[g, lost[which]] = -self.estimates[which][lost[which]]
+            changes[g, lost] = -self.estimates[lost]
         return changes
 
     def scores(self) -> Matrix:

@@ -5,8 +5,8 @@ An outcome enters only through its scores X_g'y_g, so a replication costs nothin
 
 import numpy as np
 
-from .arrays import Array, Matrix, Vector, chunks
 from .bootstrap import TIE
+from .solver.arrays import Array, Matrix, Vector, chunks
 
 
 def p_values(grams: Array, scores: Array, weights: Matrix) -> dict[str, Vector]:

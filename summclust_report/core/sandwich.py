@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Codes, Matrix, Vector, chunks
 from .fit import Fit
-from .loadings import Loadings
 from .size import QuadraticRatio
+from .solver.arrays import Codes, Matrix, Vector, chunks
+from .solver.loadings import Loadings
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
 LARGEST_TERMS = 200

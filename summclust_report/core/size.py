@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Matrix, Vector
+from .solver.arrays import Matrix, Vector
 
 _STEP = 0.15
 _COTANGENTS = np.exp(np.arange(-25, 25, _STEP))  # The trapezoid rule in log cot θ converges geometrically.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Vector
+from .solver.arrays import Vector
 
 
 def variability(values: Vector) -> list[float]:

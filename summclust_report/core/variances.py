@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .arrays import Array, Matrix
+from .solver.arrays import Array, Matrix
 
 
 def cv1_factor(n_obs: int, n_clusters: int, k: int) -> float:

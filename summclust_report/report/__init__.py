@@ -1,5 +1,1 @@
 """From an analysis to a report: the results as plain data, one document model, and a renderer per format."""
-
-from .report import Report
-
-__all__ = ["Report"]

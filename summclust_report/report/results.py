@@ -78,7 +78,7 @@ def _by_row(frame: pd.DataFrame) -> Json:
 
 def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Options) -> Json:
     specification, source = analysis.specification, analysis.source
-    with threads_for(max(len(analysis.coefficients), analysis._parts[0].n_clusters)):
+    with threads_for(max(len(analysis.coefficients), analysis.parts[0].n_clusters)):
         results = [_coefficient(analysis, coef, options) for coef in coefficients]
         regression = _regression(analysis, options) if options.regtable else None
     used = sorted(set(analysis.variable_labels) & set(analysis.columns_in_use))
@@ -90,7 +90,7 @@ def _model(name: str, analysis: Any, coefficients: Sequence[str], options: Optio
         "variable_labels": {column: analysis.variable_labels[column] for column in used},
         "n_obs": int(analysis.n_obs),
         "n_parameters": int(analysis.n_parameters),
-        "n_clusters": {part.cluster: int(part.n_clusters) for part in analysis._parts},
+        "n_clusters": {part.cluster: int(part.n_clusters) for part in analysis.parts},
         "fixed_effects": list(analysis.fixed_effects),
         "dropped_columns": list(analysis.dropped_columns),
         "coefficients": results,
@@ -108,7 +108,7 @@ def _regression(analysis: Any, options: Options) -> Json:
 
 
 def _coefficient(analysis: Any, coef: str, options: Options) -> Json:
-    dimensions = analysis._parts
+    dimensions = analysis.parts
     one_way = len(dimensions) == 1
     unavailable = dict(analysis.unavailable(coef))
     methods = [method for method in options.t_tests if method not in unavailable]

@@ -16,7 +16,7 @@ class Selection:
     """The cluster at `position` in one of an analysis's dimensions. It is refitted once, when first shown."""
 
     def __init__(self, analysis: Any, dimension: int, position: int, refit: bool) -> None:
-        parts = analysis._parts
+        parts = analysis.parts
         if dimension not in range(len(parts)) or position not in range(parts[dimension].n_clusters):
             raise SummclustError("That cluster is no longer in the view. Choose another.")
         self.analysis, self.dimension, self.position, self.refit = analysis, dimension, position, refit
@@ -95,7 +95,7 @@ class Selection:
                 f"The omit-one estimate is {show(omit_one)}. The refit differs because it builds the "
                 "regressors anew from the smaller sample."
             )
-        if not all(other.clusters(coef)["identified"].all() for other in fits[1]._parts[:2]):
+        if not all(other.clusters(coef)["identified"].all() for other in fits[1].parts[:2]):
             remarks.append(
                 "Without it, the coefficient rests on one other cluster, so these tests cannot be trusted."
             )

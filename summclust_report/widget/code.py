@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..report import Report
+from ..saving import Report
 from .opening import Data
 
 

@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass
 
 from ..errors import unknown_name
-from ..report import Report
+from ..saving import Report
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from ..analysis.base import BaseAnalysis
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
 from ..inputs.sources import READING, open_source
-from ..report import Report
 from ..report.options import Options
+from ..saving import Report
 from . import actions, assets, page, snapshot
 from .cluster import Selection
 from .code import python_code, report_defaults
@@ -209,7 +209,7 @@ def _start(given: Any, options: dict[str, Any]) -> tuple[Any, Data | None, dict[
 
 def _if_estimable(analysis: Any, coef: str | None) -> str | None:
     try:
-        return analysis and analysis._name(coef)
+        return analysis and analysis.name_of(coef)
     except SummclustError:
         return None
 
@@ -224,7 +224,7 @@ def _checked(settings: dict[str, Any], others: dict[str, Any]) -> Report | None:
             )
         report, options = None, Options.checked(**keywords)
     else:
-        settings["coef"] = str(analysis._name(settings["coef"]))
+        settings["coef"] = str(analysis.name_of(settings["coef"]))
         report = Report(analysis, **keywords | {"coef": settings["coef"]})
         options = report.options
     settings |= {name: getattr(options, name) for name in SETTINGS[1:]} | {"rho": options.rho or 0.0}

@@ -6,7 +6,6 @@ from typing import Any
 
 from ..analysis.recommendation import DISAGREEMENT
 from ..inputs.expressions import quote
-from ..report import Report
 from ..report.model import Block, Document, Figure, Paragraph
 from ..report.numbers import Format, percent
 from ..report.render import html
@@ -14,6 +13,7 @@ from ..report.results import Json
 from ..report.sections import size
 from ..report.sections.part import Part
 from ..report.text import as_text
+from ..saving import Report
 from .opening import Data
 
 TABS = ("verdict", "clusters", "estimates", "size", "leverage", "writeup")
@@ -29,7 +29,7 @@ Entry = tuple[str, Block]  # The heading that comes before a block, if any, and 
 
 def part_of(report: Report) -> Part:
     """The report's one coefficient, with the number formats that its tables use."""
-    (model,) = report._results["models"]
+    (model,) = report.results["models"]
     return Part(report.options, model, model["coefficients"][0], "", False)
 
 
@@ -108,7 +108,7 @@ def key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
 
 def why_no_rho(analysis: Any) -> str | None:
     """With two-way clustering, ρ applies as long as it does in one dimension."""
-    reasons = [dimension.rho_undefined for dimension in analysis._parts[:2]]
+    reasons = [dimension.rho_undefined for dimension in analysis.parts[:2]]
     return " ".join(reasons) if all(reasons) else None
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..report import Report
+from ..saving import Report
 from .opening import served
 
 _NOTE = "This is the widget as it was first shown. Run the cell to use its controls."

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 
 import summclust_report as sr
 from summclust_report.analysis.methods import METHODS
-from summclust_report.core import blocks, moments, sandwich
+from summclust_report.core import sandwich
+from summclust_report.core.solver import blocks, moments
 from tests.designs import EFFECTS, random_case, random_data
 from tests.oracle import Oracle
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import summclust_report as sr
-from summclust_report.core import moments
+from summclust_report.core.solver import moments
 from tests.designs import EFFECTS, assert_same, random_data
 
 

@@ -129,7 +129,7 @@ def test_text_is_judged_on_all_the_partitions(client, data):
 
 def test_only_moments_come_back_from_the_workers(client, data):
     analysis = sr.summclust("y ~ x + far", partitioned(data), cluster="g")
-    assert len(analysis._estimation.sample.moments) == 12 * (1 + 3)
+    assert len(analysis.estimation.sample.moments) == 12 * (1 + 3)
 
 
 def test_the_fingerprint_is_taken_on_the_workers(client, data, monkeypatch, tmp_path):

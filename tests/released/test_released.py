@@ -44,7 +44,7 @@ def test_no_flag_is_gone(release):
 
 
 def test_a_stored_packet_runs_its_own_script(tmp_path):
-    zipfile.ZipFile(HERE.parent / "report/packet/version_1/packet.zip").extractall(tmp_path)
+    zipfile.ZipFile(HERE.parent / "packet/version_1/packet.zip").extractall(tmp_path)
     run = subprocess.run([sys.executable, "replicate.py"], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert run.stdout.startswith("Verified")

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import summclust_report as sr
-from summclust_report.report.outputs import FORMATS
+from summclust_report.report.formats import FORMATS
 from summclust_report.widget.downloads import OFFERS
 from tests.widget.screen import ask, blocks, download, frame
 

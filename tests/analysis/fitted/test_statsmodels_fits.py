@@ -129,7 +129,7 @@ def test_conventions(complete, note):
     uncorrected = clustered(smf.ols("y ~ x", complete), complete["state"], use_correction=False)
     assert "leaves out the factor G/(G − 1)" in note(sr.summclust(uncorrected), "cv1_convention")
     assert note(sr.summclust(uncorrected, cluster="year"), "cv1_convention") is None
-    uncorrected._results.cov_params_default *= 1.01
+    uncorrected.results.cov_params_default *= 1.01
     unexplained = note(sr.summclust(uncorrected), "cv1_convention")
     assert "does not account for the gap" in unexplained
     assert "leaves out" not in unexplained
@@ -168,7 +168,7 @@ def test_other_models_are_refused_by_name(complete):
 
 def test_a_fit_that_we_would_misread_is_refused(complete):
     fit = smf.ols("y ~ x + z", complete).fit()
-    fit._results.params[2] *= 1.001
+    fit.results.params[2] *= 1.001
     with pytest.raises(sr.SummclustError, match="does not reproduce it: its coefficient of z"):
         sr.summclust(fit, cluster="state")
     del fit.model.weights

@@ -1,0 +1,1 @@
+"""How least squares is made fast and exact: moments, effects, bases and subsamples."""

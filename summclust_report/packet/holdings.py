@@ -1,0 +1,126 @@
+"""The distinct data sets behind a report's analyses, and where a replicator gets each one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from .. import datasets
+from ..analysis.base import BaseAnalysis
+from ..errors import SummclustError
+from ..inputs.sources import Source
+from ..inputs.specification import Model, Specification
+from ..report.render.templates import FOLDER
+from ..report.results import Json
+from .record import record_of, survey
+from .sources import open_data
+
+_MENTION = re.compile(r"""(?:include|import|extends|from)\s+["'](\w[\w./-]{0,200})["']""")
+
+
+@dataclass
+class Holding:
+    """One data set. `models` are the positions of the analyses that use it."""
+
+    source: Source
+    models: list[int] = field(default_factory=list)
+    analyses: list[BaseAnalysis] = field(default_factory=list)
+    columns: dict[str, pd.Series] = field(default_factory=dict)  # Empty if the data are streamed.
+    file: str = ""  # Its name in the folder data/.
+    example: str | None = None  # The package's example data set that it is.
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for analysis in self.analyses for name in analysis.columns_in_use))
+
+    @property
+    def path(self) -> Path | None:
+        """The author's file, if it is still there."""
+        return self.source.path if self.source.path and self.source.path.exists() else None
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        if self.columns:
+            return iter([pd.DataFrame({name: values.array for name, values in self.columns.items()})])
+        return self.source.chunks(self.names, sorted({n for a in self.analyses for n in a.id_columns}))
+
+    def takes(self, analysis: BaseAnalysis, columns: dict[str, pd.Series]) -> bool:
+        """Two frames are one data set when they have columns in common, and agree on all of them."""
+        source = analysis.source
+        if (source.path, source.options, bool(columns)) != (
+            self.source.path,
+            self.source.options,
+            bool(self.columns),
+        ):
+            return False
+        same = source is self.source or source.path is not None
+        shared = set(self.names) & set(analysis.columns_in_use)
+        if not columns:  # A column is read in one way as an id, and in another as a quantity.
+            ids = {name for other in self.analyses for name in other.id_columns}
+            return same and shared & ids == shared & set(analysis.id_columns)
+        lengths = {len(values) for values in (*columns.values(), *self.columns.values())}
+        agree = all(columns[name].equals(self.columns[name]) for name in shared)
+        return len(lengths) == 1 and agree and (same or bool(shared))
+
+
+def holdings_of(analyses: Sequence[BaseAnalysis], include_data: bool) -> list[Holding]:
+    holdings: list[Holding] = []
+    for position, analysis in enumerate(analyses):
+        columns = {}
+        if analysis.source.in_memory:
+            (frame,) = analysis.source.chunks(analysis.columns_in_use, analysis.id_columns)
+            frame = frame.copy(deep=False)
+            frame.attrs = {}
+            columns = dict(frame.reset_index(drop=True).items())
+        holding = next((known for known in holdings if known.takes(analysis, columns)), None)
+        if holding is None:
+            holdings.append(holding := Holding(analysis.source))
+        holding.models.append(position)
+        holding.analyses.append(analysis)
+        holding.columns |= columns
+    taken: dict[str, Path | None] = {}
+    for number, holding in enumerate(holdings, 1):
+        holding.file = "data.parquet" if len(holdings) == 1 else f"data_{number}.parquet"
+        if include_data:
+            continue
+        if path := holding.path:
+            clash = taken.setdefault(path.name.casefold(), path) != path
+            holding.file = f"{number}_{path.name}" if clash else path.name
+        else:
+            examples = {_whole_example(analysis) for analysis in holding.analyses}
+            holding.example = examples.pop() if len(examples) == 1 else None
+    return holdings
+
+
+def _whole_example(analysis: BaseAnalysis) -> str | None:
+    record = record_of(analysis) | {"credit": analysis.source.credit}
+    return example_for(record, analysis.specification)
+
+
+def example_for(record: Json, specification: Specification) -> str | None:
+    """The example data set that a record describes. A frame keeps its credit when it is changed."""
+    for name in datasets.names():
+        if record.get("credit") == datasets.credit(name) and "fingerprint" in record:
+            source = open_data(datasets.load(name), record["columns"])
+            try:
+                found = survey(source, Model(specification, source.columns))
+            except SummclustError:
+                return None
+            return (
+                name if all(found[key] == record.get(key) for key in ("exact_digest", "rows_read")) else None
+            )
+    return None
+
+
+def own_templates(folder: Path | None) -> dict[str, bytes]:
+    """The user's templates that replace ours, and those they mention. The folder may hold much else."""
+    wanted = [path.relative_to(FOLDER).as_posix() for path in sorted(FOLDER.glob("*/*"))] if folder else []
+    files: dict[str, bytes] = {}
+    while folder and wanted:
+        name = wanted.pop()
+        if name not in files and (folder / name).is_file():
+            files[name] = (folder / name).read_bytes()
+            mentioned = _MENTION.findall(files[name].decode(errors="replace"))
+            wanted += [other for other in mentioned if ".." not in other.split("/")]
+    return dict(sorted(files.items()))

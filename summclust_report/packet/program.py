@@ -1,0 +1,135 @@
+"""The code that redoes a report, as the steps of a script or a notebook.
+
+Users' text enters only as Python literals, and never a comment or a Markdown cell.
+"""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..analysis.base import BaseAnalysis
+from ..inputs.specification import Model
+from ..report.contents import Contents
+from ..report.render import templates
+from .holdings import Holding
+from .record import record_of
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    words: str
+    code: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Source, among values that are to be written as literals."""
+
+    text: str
+
+
+def literal(value: Any, indent: int = 0, used: int = 0) -> str:
+    """Python source for JSON's types, with one item to a line where they do not fit on one."""
+    if isinstance(value, Code):
+        return value.text
+    if isinstance(value, str):
+        text = repr(str(value))
+        return f'"{text[1:-1]}"' if '"' not in value else text
+    if isinstance(value, Mapping):
+        keys = [f"{literal(key)}: " for key in value]
+        return _bracketed("{", keys, list(value.values()), "}", indent, used)
+    if isinstance(value, list | tuple):
+        return _bracketed("[", [""] * len(value), value, "]", indent, used)
+    return repr(value)
+
+
+def _bracketed(
+    opening: str, keys: list[str], values: Sequence[Any], closing: str, indent: int, used: int
+) -> str:
+    items = [key + literal(value, indent + 4, len(key)) for key, value in zip(keys, values, strict=True)]
+    line = opening + ", ".join(items) + closing
+    if "\n" not in line and indent + used + len(line) < _WIDTH:
+        return line
+    return (
+        opening + "".join(f"\n{' ' * (indent + 4)}{item}," for item in items) + f"\n{' ' * indent}{closing}"
+    )
+
+
+def call(target: str, function: str, *arguments: Any, **keywords: Any) -> str:
+    keys = [""] * len(arguments) + [f"{name}=" for name in keywords]
+    return _bracketed(f"{target} = {function}(", keys, [*arguments, *keywords.values()], ")", 0, 0)
+
+
+def inputs(places: Sequence[str | Code], folder: str | None) -> str:
+    """The lines that say where the data and the templates are."""
+    lines = [f"DATA = {literal(places, 0, 7)}"]
+    return "\n".join(lines + ([f"TEMPLATES = {literal(folder)}"] if folder else []))
+
+
+def example(name: str) -> Code:
+    return Code(f"sr.datasets.load({literal(name)})")
+
+
+def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: bool) -> list[Step]:
+    """From DATA to a `report`."""
+    several = len(report.analyses) > 1
+    names = [f"analysis_{n}" if several else "analysis" for n in range(1, len(report.analyses) + 1)]
+    steps = []
+    for position, (name, analysis) in enumerate(zip(names, report.analyses, strict=True)):
+        number, holding = next((n, h) for n, h in enumerate(holdings) if position in h.models)
+        options = dict(analysis.source.options) if holding.path and not include_data else {}
+        columns = {
+            key: column if len(column) > 1 else column["type"]
+            for key, column in record_of(analysis)["columns"].items()
+        }
+        specification = analysis.specification
+        if Model(specification, analysis.source.columns).whole_sample:  # It cannot be computed in chunks.
+            options["stream"] = False
+        lines = [
+            call("data", "open_data", Code(f"DATA[{number}]"), columns=columns, **options),
+            call(name, "sr.summclust", specification.formula, Code("data"), **specification.keywords()),
+            *_notes(name, analysis),
+        ]
+        title = f"Specification {position + 1}" if several else "The regression"
+        words = "open_data gives the columns the types and labels that they had, whatever the file's format."
+        steps.append(Step(title, "" if position else words, "\n".join(lines)))
+    defaults = {name: item.default for name, item in inspect.signature(type(report)).parameters.items()}
+    options = {
+        name: value
+        for name, value in report.options.to_dict().items()
+        if name in ("draws", "seed") or (value != defaults.get(name) and value != {})
+    }
+    options |= {"templates": Code("TEMPLATES")} if report.templates else {}
+    analyses = list(map(Code, names))
+    making = call("report", "sr.Report", analyses if several else analyses[0], **options)
+    return [
+        *steps,
+        Step("The report", "The seed fixes the bootstrap's draws. Nothing else is random.", making),
+    ]
+
+
+def _notes(name: str, analysis: BaseAnalysis) -> list[str]:
+    if not analysis.notes:
+        return []
+    lines = ["# These notes on how the analysis came about are quoted, and not recomputed."]
+    for note in analysis.notes:
+        lines.append(
+            call("note", "sr.Finding", note.code, note.severity, note.message, note.advice, title=note.title)
+        )
+        lines.append(f"{name} = {name}.with_notes(note)")
+    return lines
+
+
+def script(places: str, steps: Sequence[Step], folder: Path | None) -> bytes:
+    return templates.render(
+        _configure, folder, "packet/replicate.py.jinja", places=places, steps=steps
+    ).encode()
+
+
+def _configure() -> dict[str, Any]:
+    return {"filters": {}}

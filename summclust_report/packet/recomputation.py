@@ -1,0 +1,108 @@
+"""From stored specifications and options, and data, to new results."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from ..analysis.base import BaseAnalysis
+from ..analysis.build import analyse
+from ..analysis.findings import Thresholds
+from ..errors import SummclustError, listing
+from ..inputs.sources import Source
+from ..inputs.specification import Model, Specification
+from ..report.contents import Contents
+from ..report.options import Options
+from ..report.results import Json
+from .comparison import Comparison
+from .record import survey
+from .sources import Restored
+from .workload import Workload
+
+
+def stored_specification(model: Json, name: str) -> Specification:
+    keywords = dict(model["specification"])
+    for key in keywords.keys() - {field.name for field in dataclasses.fields(Specification)}:
+        raise SummclustError(
+            f"A model in {name} uses {key!r:.60}, which this release lacks. Upgrade summclust-report."
+        )
+    return Specification.of(keywords.pop("formula"), **keywords)
+
+
+def _choose(
+    model: Json, specification: Specification, sources: Sequence[Source], work: Workload
+) -> tuple[Source, Json]:
+    """The data that are most like the model's, and their survey."""
+    stored, found, errors = model["data"], [], []
+    wanted = stored.get("fingerprint") or {"columns": {}}
+    for source in sources:
+        source = Restored(source, stored.get("columns") or {})
+        try:
+            parsed = Model(specification, source.columns)
+            work.add_formula(source, parsed)
+            record = survey(source, parsed)
+        except SummclustError as error:
+            errors.append((source.name != stored["name"], error))
+            continue
+        ours = record["fingerprint"]
+        likeness = (
+            record["exact_digest"] == stored.get("exact_digest"),
+            ours["digest"] == wanted.get("digest"),
+            source.name == stored["name"] != Source.name,
+            len(ours["columns"].items() & wanted["columns"].items()),
+            -abs(ours["rows"] - model["n_obs"]),
+        )
+        found.append((likeness, source, record))
+    if not found:
+        failure = min(errors, key=lambda pair: pair[0])[1]
+        needed = listing(list(stored.get("columns") or ()), 30)
+        if needed and str(failure).startswith("No column named"):
+            raise SummclustError(f"{failure} The model needs the columns {needed}.")
+        raise failure
+    return max(found, key=lambda item: item[0])[1:]
+
+
+def recompute(
+    comparison: Comparison, candidates: Sequence[Sequence[Source]], work: Workload
+) -> Contents | None:
+    """Returns None if the data differ so much that the results cannot be had from them."""
+    models, chosen, tolerances = comparison.stored["models"], [], []
+    for model, sources in zip(models, candidates, strict=True):
+        specification = stored_specification(model, comparison.name)
+        source, record = _choose(model, specification, sources, work)
+        work.add_fit(source, Model(specification, source.columns))
+        tolerances.append(comparison.data(model, record, source.name))
+        chosen.append((source, specification))
+    try:
+        analyses = [analyse(*pair) for pair in chosen]
+        report = _report(analyses, comparison)
+    except SummclustError as error:
+        if not comparison.data_differ:
+            raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
+        comparison.notes.append(f"The results cannot be recomputed from these data. {error}")
+        return None
+    work.add_report(report)
+    for model, fresh, tolerance in zip(models, report.results["models"], tolerances, strict=True):
+        comparison.results(model, fresh, tolerance)
+    return report
+
+
+def _report(analyses: Sequence[BaseAnalysis], comparison: Comparison) -> Contents:
+    """Only fields of `Options` are passed on: never `templates`, which would run the packet's own."""
+    stored = comparison.stored["options"]
+    options = {
+        field.name: stored[field.name] for field in dataclasses.fields(Options) if field.name in stored
+    }
+    unknown = stored.keys() - options.keys()
+    if isinstance(limits := options.get("thresholds"), dict):
+        known = {field.name for field in dataclasses.fields(Thresholds)}
+        unknown |= limits.keys() - known
+        options["thresholds"] = {key: value for key, value in limits.items() if key in known}
+    if isinstance(labels := options.get("labels"), dict) and comparison.data_differ:
+        options["labels"] = {
+            key: labels[key] for key in labels if any(key in a.columns_in_use for a in analyses)
+        }
+    ran = {bool(c.get("bootstrap")) for model in comparison.stored["models"] for c in model["coefficients"]}
+    if options.get("bootstrap") == "auto" and not comparison.same_release and len(ran) == 1:
+        options["bootstrap"] = ran.pop()  # That release may have had another rule for when to run it.
+    if unknown:
+        comparison.notes.append(f"Options that this release lacks were ignored: {listing(sorted(unknown))}.")
+    return Contents(analyses, **options)

@@ -1,0 +1,154 @@
+"""A model's data as the results file records them: the columns' types, and a fingerprint."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from ..analysis.base import BaseAnalysis
+from ..errors import SummclustError
+from ..inputs.columns import Categories, label_text, plain, sort_order
+from ..inputs.layout import LISTED_LEVELS
+from ..inputs.rows import select_rows
+from ..inputs.sources import Source
+from ..inputs.specification import Model
+from ..report.results import Json
+from .columns import storage
+from .fingerprint import Digests
+
+_records: WeakKeyDictionary[BaseAnalysis, Json] = WeakKeyDictionary()
+
+
+def with_fingerprints(results: Json, analyses: Sequence[BaseAnalysis]) -> Json:
+    """The results with each model's record added to its "data"."""
+    models = [
+        model | {"data": model["data"] | record_of(analysis)}
+        for model, analysis in zip(results["models"], analyses, strict=True)
+    ]
+    return results | {"models": models}
+
+
+def record_of(analysis: BaseAnalysis) -> Json:
+    if analysis not in _records:
+        record = survey(analysis.source, Model(analysis.specification, analysis.source.columns))
+        if record["fingerprint"]["rows"] != analysis.n_obs:
+            raise SummclustError(
+                f"{analysis.source.name} has changed since the analysis read it. Run the analysis again."
+            )
+        _records[analysis] = record
+    return copy.deepcopy(_records[analysis])
+
+
+def survey(source: Source, model: Model) -> Json:
+    """One pass over the rows, where they are. The fingerprint covers only the regression's."""
+    found = source.fold(model.columns, model.id_columns, partial(_Record, model), _together)
+    return {
+        "columns": {name: column.described() for name, column in found.columns.items()},
+        "rows_read": found.rows_read,
+        "fingerprint": found.digests.fingerprint,
+        "exact_digest": found.digests.exact,
+    }
+
+
+class _Record:
+    def __init__(self, model: Model, frame: pd.DataFrame) -> None:
+        keep, attrs = select_rows(model, frame).keep, frame.attrs
+        frame = frame.copy(deep=False)
+        frame.attrs = {}
+        sample = frame if keep.all() else frame[keep]
+        self.rows_read, self.digests = len(frame), Digests(sample, model.id_columns)
+        self.columns = {name: _Column(name, model) for name in model.columns}
+        for name, column in self.columns.items():
+            column.see(frame[name], sample[name], attrs)
+
+
+def _together(records: Iterable[_Record]) -> _Record:
+    records = iter(records)
+    total = copy.deepcopy(next(records, None))  # Dask may use a task's input again.
+    if total is None:
+        raise SummclustError("The data have no rows.")
+    for record in records:
+        total.rows_read += record.rows_read
+        total.digests.add(record.digests)
+        for name, column in total.columns.items():
+            column.add(record.columns[name])
+    return total
+
+
+class _Column:
+    """Values are recorded only where the results name them anyway: never a person's id that is absorbed."""
+
+    def __init__(self, name: str, model: Model) -> None:
+        self.name = name
+        self.clusters = any(name in node.columns for node in model.cluster_nodes)
+        self.named = self.clusters or any(name in v.node.columns for v in model.variables)
+        self.dummies = any(name in node.columns for effect in model.fevar for node in effect.nodes)
+        self.compared = name not in model.id_columns or name in (
+            *model.text_columns,
+            *(model.condition.columns if model.condition else ()),
+        )
+        self.found: Json = {}
+        self.settled = False
+        self.order: dict[str, None] = {}  # A categorical's labels, if their order is not the sorted one.
+        self.present: set[str] = set()
+        self.value_labels: dict[str | int | float, str] = {}
+
+    def see(self, values: pd.Series, sample: pd.Series, attrs: Mapping[Any, Any]) -> None:
+        self.found, self.settled = storage(values), bool(values.count())
+        if label := attrs.get("variable_labels", {}).get(self.name):
+            self.found["label"] = str(label)
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            self._see_categories(values.dtype, sample)
+        if self.clusters and (labels := attrs.get("value_labels", {}).get(self.name)):
+            codes = Categories.of(plain(sample)).labels.tolist()
+            used = {
+                code: str(labels[code])
+                for code in codes
+                if isinstance(code, str | int | float) and code in labels
+            }
+            shared = set(used.values())
+            # A label that another code shares is printed with its code, even if the other is unused.
+            self.value_labels |= {
+                code if isinstance(code, str) else _plain(code): str(text)
+                for code, text in labels.items()
+                if code in used or (str(text) in shared and isinstance(code, int | float))
+            }
+
+    def add(self, later: "_Column") -> None:
+        """A chunk in which the column is all missing says nothing of its type."""
+        if not self.settled:
+            self.found, self.settled = later.found, later.settled
+        self.order |= later.order
+        self.present |= later.present
+        self.value_labels |= later.value_labels
+
+    def _see_categories(self, dtype: pd.CategoricalDtype, sample: pd.Series) -> None:
+        labels = dtype.categories
+        texts = list(map(label_text, labels.tolist()))
+        natural = pd.Index(texts) if self.found["type"] == "text" else labels
+        if dtype.ordered and self.compared:
+            self.found["ordered"] = True
+            self.order |= dict.fromkeys(texts)
+            self.present.update(texts)
+        elif (self.named or self.dummies) and (sort_order(natural) != range(len(labels))).any():
+            self.order |= dict.fromkeys(texts)
+            self.present.update(texts[code] for code in sample.cat.codes.unique() if code >= 0)
+
+    def described(self) -> Json:
+        found = dict(self.found)
+        if self.order and (self.named or "ordered" in found or len(self.present) <= LISTED_LEVELS):
+            found["categories"] = [text for text in self.order if text in self.present]
+        if self.value_labels:
+            found["value_labels"] = [list(pair) for pair in sorted(self.value_labels.items(), key=_by_code)]
+        return found
+
+
+def _plain(code: Any) -> int | float:
+    return int(code) if code == int(code) else float(code)
+
+
+def _by_code(pair: tuple[Any, str]) -> tuple[bool, Any]:
+    return isinstance(pair[0], str), pair[0]

@@ -1,0 +1,161 @@
+"""`verify`: recompute a packet or a results file from the data, and compare."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .. import datasets
+from ..errors import SummclustError, counted, listing, unknown_name
+from ..inputs.sources import FILE_OPTIONS, READING, Source
+from ..inputs.specification import Model
+from ..report.contents import Contents
+from ..report.results import Json
+from . import exhibits
+from .archive import MANIFEST, RESULTS, Archive
+from .comparison import Comparison
+from .holdings import example_for
+from .limits import Limits
+from .parquet import PacketData
+from .recomputation import recompute, stored_specification
+from .record import record_of
+from .sources import open_any
+from .stored import read_manifest, read_results
+from .verification import Verification
+from .workload import Workload
+
+
+def verify(
+    path: str | os.PathLike[str], data: Any = None, *, limits: bool = True, **file_options: Any
+) -> Verification:
+    """Recompute a packet (.zip) or a results file (.json). Nothing in it is run, or unpacked to disk.
+
+    Args:
+        data: A file or a frame, in any format and row order, or a list of them if the specifications use
+            several. By default, the data in the packet.
+        limits: Whether to refuse a file that asks for a great deal of memory or work.
+        file_options: sep, decimal, encoding, sheet, stream and progress, as for `summclust`.
+
+    Returns:
+        A `Verification`: print it, or read its `ok`, `data_differ` and `differences`.
+    """
+    for name in file_options.keys() - set(FILE_OPTIONS):
+        raise unknown_name("keyword", name, ("data", "limits", *FILE_OPTIONS), "verify")
+    given = [] if data is None else list(data) if isinstance(data, list | tuple) else [data]
+    file_options = {name: value for name, value in file_options.items() if value is not None}
+    if file_options and not given:
+        raise SummclustError(
+            f"{next(iter(file_options))} applies only to a data file. Give one, or leave it out."
+        )
+    bounds = Limits(limits)
+    with _opened(path, bounds) as (comparison, archive):
+        models = comparison.stored["models"]
+        bounds.check("coefficients", sum(len(model["coefficients"]) for model in models), comparison.name)
+        held = {}
+        if archive:
+            manifest = read_manifest(archive.read(MANIFEST), f"{MANIFEST} in {archive.name}")
+            comparison.differences, comparison.notes = archive.check_sums()
+            exhibits.check_specification(archive, comparison)
+            held = {} if given else _held(archive, manifest)
+        if any(Model(stored_specification(model, comparison.name), ()).whole_sample for model in models):
+            file_options = {"stream": False} | file_options  # A spline, say, cannot be computed in chunks.
+        opened = [_open_given(item, models, file_options) for item in given]
+        candidates = [
+            [held[n]] if n in held else opened or _example(m, comparison) for n, m in enumerate(models)
+        ]
+        report = recompute(comparison, candidates, Workload(bounds, comparison.name))
+        if archive and report and not comparison.data_differ:
+            exhibits.check_tables(archive, report, comparison)
+            exhibits.check_reports(archive, report, comparison)
+        return comparison.finished()
+
+
+def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:
+    """As `verify`, for a report that has been recomputed already."""
+    with _opened(path, Limits(False)) as (comparison, _):
+        models = comparison.stored["models"]
+        if len(models) != len(report.analyses):
+            raise SummclustError(
+                f"{comparison.name} has {counted(len(models), 'model')}, and the report has "
+                f"{len(report.analyses)}. Compare it with the report that it was saved from."
+            )
+        for model, analysis, fresh in zip(models, report.analyses, report.results["models"], strict=True):
+            comparison.results(
+                model, fresh, comparison.data(model, record_of(analysis), analysis.source.name)
+            )
+        return comparison.finished()
+
+
+@contextmanager
+def _opened(given: object, limits: Limits) -> Iterator[tuple[Comparison, Archive | None]]:
+    advice = "Give a packet (.zip) or a results file (.json)."
+    if not isinstance(given, str | os.PathLike):
+        raise SummclustError(f"Cannot verify a {type(given).__name__}. {advice}")
+    path = Path(given).expanduser()
+    try:
+        if not path.is_file():
+            cause = "it is a folder" if path.is_dir() else "there is no such file"
+            raise SummclustError(f"Cannot verify {path}: {cause}. {advice}")
+        with open(path, "rb") as stream:
+            zipped = stream.read(2) == b"PK" or path.suffix.lower() == ".zip"
+        if not zipped:
+            if path.suffix.lower() != ".json":
+                raise SummclustError(f"Cannot verify {path.name}. {advice}")
+            limits.check("document", path.stat().st_size, path.name)
+            content = path.read_bytes()
+    except OSError as error:
+        raise SummclustError(f"Cannot read {path}: {error.strerror}. {advice}") from error
+    if not zipped:
+        yield Comparison(path.name, read_results(content, path.name)), None
+        return
+    with Archive(path, limits) as archive:
+        read_manifest(
+            archive.read(MANIFEST), f"{MANIFEST} in {path.name}"
+        )  # A newer format is refused first.
+        yield Comparison(path.name, read_results(archive.read(RESULTS), f"{RESULTS} in {path.name}")), archive
+
+
+def _held(archive: Archive, manifest: Json) -> dict[int, Source]:
+    """The packet's own data, by the position of each model."""
+    sources: dict[str, PacketData] = {}
+    held: dict[int, Source] = {}
+    for entry in manifest["data"]:
+        name = entry["file"]
+        if entry["included"] and name in archive.members:
+            if name not in sources:
+                sources[name] = PacketData(archive.read(name, "unpacked"), name)
+                sources[name].check(archive.limits)
+            held |= dict.fromkeys(entry["models"], sources[name])
+    cells = sum(source.n_rows * len(source.columns) for source in sources.values())
+    archive.limits.check("cells", cells, archive.name)
+    return held
+
+
+def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:
+    """The author's file options apply to a file of the same name, unless there are others."""
+    for recorded in (model["data"] for model in models):
+        if isinstance(data, str | os.PathLike) and Path(data).name == recorded["name"]:
+            known = (recorded.get("options") or {}).items()
+            options = {k: v for k, v in known if k in READING and isinstance(v, str | int)} | options
+    return open_any(data, **options)
+
+
+def _example(model: Json, comparison: Comparison) -> list[Source]:
+    record = model["data"]
+    name = (
+        example_for(record, stored_specification(model, comparison.name)) if record.get("columns") else None
+    )
+    if name is None:
+        names = dict.fromkeys(repr(other["data"]["name"]) for other in comparison.stored["models"])
+        files = [name for name in names if name != repr(Source.name)]
+        columns = listing(list(map(repr, record.get("columns") or ())), 20)
+        raise SummclustError(
+            f"{comparison.name} holds no data. Give them with --data FILE (data= in Python)."
+            + f" It was made from {listing(files)}." * bool(files)
+            + f" The columns needed are {columns}." * bool(columns)
+        )
+    source = open_any(datasets.load(name))
+    source.name = f"the example data set {name}"
+    comparison.notes.append(f"It holds no data, and was recomputed from {source.name}.")
+    return [source]

@@ -1,0 +1,63 @@
+"""The work that a results file asks for, estimated before it is done."""
+
+from typing import Any
+
+from ..analysis.one_way import Analysis
+from ..inputs.layout import Layout
+from ..inputs.rows import select_rows
+from ..inputs.sources import Source
+from ..inputs.specification import Model
+from ..report.contents import Contents
+from .limits import Limits
+
+_DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
+
+
+class Workload:
+    """Totals over all of a file's models."""
+
+    def __init__(self, limits: Limits, name: str) -> None:
+        self.limits, self.name = limits, name
+        self.fitting = self.bootstrap = self.clusters = self.coefficients = 0
+
+    def add_formula(self, source: Source, model: Model) -> None:
+        """Before any variable is computed. Streamed data are the user's own, and take little memory."""
+        if self.limits.enforced and source.in_memory:
+            (frame,) = source.chunks(model.columns, model.id_columns)
+            roots = [model.outcome.node, *(variable.node for variable in model.variables)]
+            roots += [*model.grouping_nodes, *filter(None, [model.condition])]
+            nodes = sum(1 for root in roots for _ in root.walk())
+            self.limits.check("design", len(frame) * nodes, self.name)
+
+    def add_fit(self, source: Source, model: Model) -> None:
+        """Before the regressors are built. Each omit-one fit costs k² times the smaller of k and N_g."""
+        if not (self.limits.enforced and source.in_memory):
+            return
+        (frame,) = source.chunks(model.columns, model.id_columns)
+        survey = select_rows(model, frame).survey
+        if rows := survey.counts["kept"]:
+            layout = Layout(model, survey)
+            self.limits.check("design", rows * sum(len(piece.names) for piece in layout.dense), self.name)
+            clusters = 1
+            for node in model.cluster_nodes:
+                clusters *= len(survey.levels[node])
+            k = len(layout.names)
+            self.fitting += k * k * min(rows, clusters * k)
+            self.limits.check("fitting", self.fitting, self.name)
+
+    def add_report(self, report: Contents) -> None:
+        """Before its results are computed."""
+        options = report.options
+        analysis: Any
+        for analysis, names in zip(report.analyses, report.coefficients, strict=True):
+            clusters = sum(part.n_clusters for part in analysis.parts)
+            self.coefficients += len(names)
+            self.clusters += len(names) * clusters
+            self.limits.check("coefficients", self.coefficients, self.name)
+            self.limits.check("clusters", self.clusters, self.name)
+            for name in names if options.bootstrap and isinstance(analysis, Analysis) else ():
+                if options.bootstrap is True or analysis.needs_bootstrap(
+                    name, options.level, options.thresholds
+                ):
+                    self.bootstrap += (clusters + _DRAW_COST) * options.draws
+                    self.limits.check("bootstrap", self.bootstrap, self.name)

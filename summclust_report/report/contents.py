@@ -1,0 +1,226 @@
+"""What a report holds: analyses, options, results and the document. `Report` adds the ways to save it."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..analysis.base import BaseAnalysis
+from ..analysis.findings import Thresholds
+from ..errors import SummclustError, listing, unknown_name
+from .figures import static
+from .formats import format_of
+from .model import Document
+from .options import Options
+from .render import html, latex, pdf, text
+from .render.templates import checked_folder
+from .results import collect
+from .sections import build
+
+
+class Contents:
+    """The verdict, warnings, tables and figures for an analysis, or for a list or dict of them.
+
+    Args:
+        coef: A coefficient or a list of them. By default, each analysis's own.
+        rho: The correlation of errors within a cluster, for G* and the true sizes. By default the report
+            gives G*(0), G*(1), the sizes at 0 and their curve. Where ρ is undefined, a note says so.
+        level: The confidence level.
+        title: The document's title.
+        labels: The text to print for variables and coefficients, such as {"msp": "Married"}.
+        names: A heading for each analysis. The keys of a dict of analyses do the same.
+        digits: The significant digits of a standard error; the other numbers follow. 4 matches Stata.
+        jackknife, addmeans, gstar, table, regtable, graph: Stata's switches, for CV3J, the alternative
+            means, G*, the table of clusters, the table of all coefficients, and the figures.
+        true_size: Whether to give each test's true size.
+        methods: The t tests to show beside CV1 and CV3. By default, all that are defined.
+        bootstrap: True, False, or "auto" to run WCR-C and WCR-S when CV1 and CV3 disagree.
+        draws, seed, bootstrap_weights: For the bootstrap. The weights are "rademacher" or "webb".
+        thresholds: A `Thresholds` object for the warnings, or a dict of its fields.
+        prefix: The start of every LaTeX label and figure file's name. By default, the saved file's name.
+        templates: A folder whose templates replace those of the same name, such as html/table.html.
+    """
+
+    def __init__(
+        self,
+        analysis: BaseAnalysis | Sequence[BaseAnalysis] | Mapping[str, BaseAnalysis],
+        *,
+        coef: str | Sequence[str] | None = None,
+        rho: float | None = None,
+        level: float = 0.95,
+        title: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        names: Sequence[str] | None = None,
+        digits: int = 4,
+        jackknife: bool = True,
+        addmeans: bool = True,
+        gstar: bool = True,
+        table: bool = True,
+        regtable: bool = True,
+        graph: bool = True,
+        true_size: bool = True,
+        methods: Sequence[str] | None = None,
+        bootstrap: bool | str = "auto",
+        draws: int = 9999,
+        seed: int = 0,
+        bootstrap_weights: str | None = None,
+        thresholds: Thresholds | Mapping[str, float] | None = None,
+        prefix: str | None = None,
+        templates: str | os.PathLike[str] | None = None,
+    ) -> None:
+        arguments = locals()
+        given = {field.name: arguments[field.name] for field in dataclasses.fields(Options)}
+        if isinstance(analysis, Mapping):
+            given["names"] = [str(key) for key in analysis] if names is None and analysis else names
+            analysis = list(analysis.values())
+        self.analyses = _analyses(analysis)
+        options = Options.checked(**given)
+        if options.names and len(options.names) != len(self.analyses):
+            raise SummclustError(
+                f"names has {len(options.names)} entries, and there are {len(self.analyses)} analyses. Give "
+                "one for each."
+            )
+        self.coefficients = _coefficients(self.analyses, options.coef)
+        coef = options.coef and _own_names(self.analyses, options.coef)
+        self.options = dataclasses.replace(
+            options, coef=coef, labels=_labels_in_use(options.labels, self.analyses)
+        )
+        self.templates = checked_folder(templates)
+
+    @property
+    def analysis(self) -> BaseAnalysis:
+        """The one analysis that the report is about."""
+        if len(self.analyses) > 1:
+            raise SummclustError(f"This report has {len(self.analyses)} analyses. Use its `analyses`.")
+        return self.analyses[0]
+
+    @cached_property
+    def results(self) -> dict[str, Any]:
+        """The results file without the data's fingerprint. Reports share parts of it: do not change it."""
+        return collect(self.analyses, self.coefficients, self.options)
+
+    @cached_property
+    def document(self) -> Document:
+        """The sections, tables, text and figures that every format shows."""
+        return build(self.results, self.options)
+
+    def to_html(self) -> str:
+        """One page that makes no request."""
+        return html.page(self.document, self.templates)
+
+    def to_latex(self, fragment: bool = False) -> str:
+        """A document for pdflatex, or a fragment to \\input. `save` also writes its figures."""
+        return latex.source(
+            self.document, self.options.prefix or latex.own_prefix(self.document), fragment, self.templates
+        )
+
+    def to_text(self) -> str:
+        """The report as plain text, without its figures."""
+        return text.page(self.document, self.templates)
+
+    def figure(self, name: str | None = None) -> Any:
+        """The paper's four-panel figure as an Altair chart, or another of the report's figures by `name`."""
+        document = self.document
+        if not self.options.graph:
+            document = build(self.results, dataclasses.replace(self.options, graph=True))
+        if name is None:
+            name = next(key for key, figure in document.figures.items() if figure.chart == "panels")
+        if name not in document.figures:
+            raise unknown_name("figure", name, document.figures, "this report")
+        return static.altair_chart(document.figures[name])
+
+    def rendered(self, name: str, fragment: bool = False) -> dict[str, bytes]:
+        """The document in the format of the file `name`: that file first, then any that go with it."""
+        path = Path(name)
+        suffix = format_of(path)
+        if suffix == ".tex":
+            prefix = self.options.prefix or latex.prefix_from(path.stem)
+            source = latex.source(self.document, prefix, fragment, self.templates)
+            return {path.name: source.encode(), **latex.companions(self.document, prefix)}
+        if suffix == ".pdf":
+            return {path.name: pdf.page(self.document, self.templates)}
+        content = {".html": self.to_html, ".txt": self.to_text}[suffix]()
+        return {path.name: content.encode(errors="backslashreplace")}
+
+    def _repr_html_(self) -> str:
+        return html.embedded(self.document, self.templates)
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+
+def _analyses(given: object) -> tuple[BaseAnalysis, ...]:
+    analyses = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not analyses:
+        raise SummclustError(
+            "Report was given no analyses. Pass the result of summclust(...), or a list of them."
+        )
+    for analysis in analyses:
+        if not isinstance(analysis, BaseAnalysis):
+            raise SummclustError(
+                f"Report was given a {type(analysis).__name__}. Pass the result of summclust(...), or a "
+                "list of them."
+            )
+    return analyses
+
+
+def _own_name(analysis: BaseAnalysis, name: str) -> str | None:
+    """The analysis's name for a coefficient, which a fitted model may know by another, or None."""
+    try:
+        return analysis.name_of(name)
+    except SummclustError:
+        return None
+
+
+def _own_names(analyses: Sequence[BaseAnalysis], wanted: Sequence[str]) -> tuple[str, ...]:
+    return tuple(
+        dict.fromkeys(own for name in wanted for analysis in analyses if (own := _own_name(analysis, name)))
+    )
+
+
+def _coefficients(analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None) -> list[list[str]]:
+    """Those of the wanted coefficients that each analysis has."""
+    if wanted is None:
+        return [[analysis.coef] for analysis in analyses]
+    for name in wanted:
+        if not _own_names(analyses, [name]):
+            if len(analyses) == 1:
+                analyses[0].inference(name)  # Its own error knows whether the name is collinear or absorbed.
+            raise unknown_name(
+                "coefficient", name, dict.fromkeys(c for a in analyses for c in a.coefficients)
+            )
+    names = _own_names(analyses, wanted)
+    chosen = [[name for name in names if name in analysis.coefficients] for analysis in analyses]
+    for analysis, found in zip(analyses, chosen, strict=True):
+        if not found:
+            raise SummclustError(
+                f"The model {analysis.specification.formula!r} has no coefficient named "
+                f"{listing(list(map(repr, wanted)), conjunction='or')}. Add one of its own to coef, or "
+                "leave it out."
+            )
+    return chosen
+
+
+def _labels_in_use(labels: Mapping[str, str], analyses: Sequence[BaseAnalysis]) -> dict[str, str]:
+    """One dict may serve many reports on the same data, so a label may name any of its columns."""
+    used: set[str] = set()
+    for analysis in analyses if labels else ():
+        specification = analysis.specification
+        used |= {
+            analysis.outcome,
+            *analysis.coefficients,
+            *analysis.columns_in_use,
+            *analysis.dropped_columns,
+        }
+        used |= {
+            *specification.cluster,
+            *specification.fevar,
+            *specification.absorb,
+            "^".join(specification.cluster),
+        }
+    for name in labels:
+        if name not in used and not any(name in analysis.source.columns for analysis in analyses):
+            raise unknown_name("variable or coefficient", name, sorted(used), "labels")
+    return {name: label for name, label in labels.items() if name in used}

@@ -13,7 +13,7 @@ from .solver.loadings import Loadings
 
 
 class Coefficient:
-    """The combination c'β of a fit's coefficients, usually one of them. Results are computed when first asked for, and kept."""
+    """The combination c'β of a fit's coefficients, usually one of them. Results are kept."""
 
     def __init__(self, fit: Fit, c: Vector) -> None:
         self.fit, self.basis = fit, fit.basis

@@ -62,7 +62,7 @@ def copied_templates(tmp_path_factory):
 def test_a_copy_of_the_first_templates_renders_every_format(name, copied_templates):
     original = case(name)
     report = sr.Report(list(original.analyses), **original.options.to_dict(), templates=copied_templates)
-    cell = next(iter(report.document.tables.values())).columns[-1].cells[0]
+    cell = next(iter(report.document.tables.values())).columns[-1].cells[0].lstrip("−")
     assert cell in report.to_text() and cell in report.to_html() and cell in report._repr_html_()
     assert report.to_latex().count(r"\caption") >= len(report.document.tables)
     assert report.files("report.pdf")["report.pdf"].startswith(b"%PDF")

@@ -1,7 +1,8 @@
 """What one-way and two-way analyses have in common: the model, the data, and the checks."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+import inspect
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, Self
@@ -14,11 +15,14 @@ from ..errors import SummclustError, unknown_name
 from ..inputs.sources import Source
 from ..inputs.specification import Specification
 from .arguments import check_level, check_rho
-from .assessment import Assessment, Outcomes, assess
+from .checks.assessment import Assessment, assess
+from .checks.evidence import Evidence
+from .checks.rule import Outcome
 from .estimation import Estimation
-from .etable import ETableModel
-from .evidence import Evidence
+from .etable import ETableModel, Tabled
 from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds
+from .naming import resolve
+from .own_test import OwnTest
 from .recommendation import recommend
 from .threads import threads_for
 
@@ -41,27 +45,32 @@ def table_of_tests(index: pd.Index, estimate: Any, error: Array, df: Array, leve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BaseAnalysis(ETableModel, ABC):
+class BaseAnalysis(ETableModel):
     """Made by `summclust`, and immutable."""
 
     specification: Specification
     source: Source
     coef: str
     estimations: tuple[Estimation, ...]
-    notes: tuple[Finding, ...] = ()
-    _aliases: Mapping[str, str] = field(default_factory=dict)
+    builder: Callable[..., Any]  # `summclust`, which makes analyses and so cannot be imported by them.
+    notes: tuple[Finding, ...] = ()  # On how the analysis came about.
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    own_tests: OwnTest | None = None
 
     @property
     def estimation(self) -> Estimation:
+        """The fit for the first dimension of clustering."""
         return self.estimations[0]
 
     def name_of(self, coef: str | None) -> str:
+        """The coefficient that `coef` means, under the analysis's own name for it."""
         if isinstance(coef, str) and coef not in self.estimation.position:
-            coef = self._aliases.get(coef, coef)
-        return self.coef if coef is None else self.estimation.resolve(coef)
+            coef = self.aliases.get(coef, coef)
+        return self.coef if coef is None else resolve(self.estimation, coef)
 
     @property
     def n_obs(self) -> int:
+        """N, the number of observations in the sample."""
         return self.estimation.sample.n_obs
 
     @property
@@ -71,10 +80,12 @@ class BaseAnalysis(ETableModel, ABC):
 
     @property
     def outcome(self) -> str:
+        """The outcome's name."""
         return self.estimation.layout.model.outcome.name
 
     @property
     def coefficients(self) -> tuple[str, ...]:
+        """The names of all the coefficients that were estimated."""
         return self.estimation.names
 
     @property
@@ -84,42 +95,52 @@ class BaseAnalysis(ETableModel, ABC):
 
     @property
     def dropped_columns(self) -> tuple[str, ...]:
+        """The columns that were dropped as collinear."""
         return self.estimation.dropped
 
     @property
     def fixed_effects(self) -> tuple[str, ...]:
+        """The names of the fixed effects, absorbed or not."""
         return tuple(effect.name for effect in self.estimation.effects)
 
     @property
     def estimates(self) -> pd.Series:
+        """Every coefficient's estimate, by name."""
         estimation = self.estimation
         return pd.Series(estimation.fit.estimates, estimation.kept, name="estimate")[list(estimation.names)]
 
     @property
     def variable_labels(self) -> dict[str, str]:
+        """The labels that a Stata, SPSS or SAS file gives its variables."""
         return dict(self.estimation.layout.survey.attrs.get("variable_labels", {}))
 
     @property
     def columns_in_use(self) -> tuple[str, ...]:
+        """The data's columns that the model, the clusters, the weights and the condition use."""
         return tuple(self.estimation.layout.model.columns)
 
     @property
     def id_columns(self) -> tuple[str, ...]:
+        """Those of the columns in use that hold ids, which a file's reader keeps as typed."""
         return tuple(self.estimation.layout.model.id_columns)
 
     def update(self, **changes: Any) -> Any:
-        """A new analysis with other `summclust` arguments."""
-        from .build import ARGUMENTS, summclust
+        """A new analysis with other `summclust` arguments.
 
+        Example:
+            >>> analysis.update(sample="year >= 2005").n_obs
+            300
+        """
+        arguments = tuple(inspect.signature(self.builder).parameters)
         if "formula" in changes:
             changes["model"] = changes.pop("formula")
-        for name in changes.keys() - set(ARGUMENTS):
-            raise unknown_name("argument", name, ARGUMENTS, "summclust")
+        for name in changes.keys() - set(arguments):
+            raise unknown_name("argument", name, arguments, "summclust")
         current = {"model": self.specification.formula, "data": self.source, **self.specification.keywords()}
         if isinstance(coef := changes.get("coef"), str) and coef not in self.estimation.position:
-            changes["coef"] = self._aliases.get(coef, coef)
+            changes["coef"] = self.aliases.get(coef, coef)
         lasting = [note for note in self.notes if note.code in _OF_THE_DATA and "data" not in changes]
-        return summclust(**current | changes).with_notes(*lasting)
+        return self.builder(**current | changes).with_notes(*lasting)
 
     def with_notes(self, *findings: Finding) -> Self:
         """A copy whose warnings include these."""
@@ -127,7 +148,18 @@ class BaseAnalysis(ETableModel, ABC):
 
     def with_aliases(self, aliases: Mapping[str, str]) -> Self:
         """A copy in which `coef` also takes these other names for its coefficients."""
-        return replace(self, _aliases={**self._aliases, **aliases})
+        return replace(self, aliases={**self.aliases, **aliases})
+
+    def with_own_tests(self, tests: OwnTest) -> Self:
+        """A copy that judges these standard errors, from the user's own fit, in place of CV1."""
+        return replace(self, own_tests=tests)
+
+    @property
+    def _tabled(self) -> Tabled:
+        constant = ["Intercept"] if "Intercept" in self.coefficients and not self.fixed_effects else []
+        counts = {e.clusters.name: e.clusters.size for e in self.estimations[:2]}
+        rows = [*self.regressors, *constant]
+        return Tabled(self.outcome, rows, self.fixed_effects, self.variable_labels, self.n_obs, counts)
 
     @property
     @abstractmethod
@@ -137,13 +169,11 @@ class BaseAnalysis(ETableModel, ABC):
     @abstractmethod
     def inference(
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
-    ) -> pd.DataFrame: ...
+    ) -> pd.DataFrame:
+        """t tests of a zero coefficient, and intervals."""
 
     @abstractmethod
-    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame: ...
-
-    @abstractmethod
-    def _outcomes(self, evidence: Evidence) -> Outcomes: ...
+    def _outcomes(self, evidence: Evidence) -> list[Outcome]: ...
 
     def _evidence(
         self,
@@ -162,7 +192,7 @@ class BaseAnalysis(ETableModel, ABC):
                     f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
                 )
         limits = check_thresholds(thresholds)
-        return Evidence(self.estimation, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
+        return Evidence(self.estimations, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
 
     def _assess(self, coef: str | None, rho: float, *settings: Any) -> Assessment:
         """The last one is kept, since warnings, checks and the recommendation are asked for together."""
@@ -194,8 +224,20 @@ class BaseAnalysis(ETableModel, ABC):
     ) -> list[Finding]:
         """The checks that fired, the gravest first.
 
-        With a `bootstrap` table, its two tests are compared too. `labels` renames the coefficient and the
-        cluster variable in the messages.
+        Args:
+            coef: The coefficient. By default the analysis's own.
+            rho: The correlation of errors within a cluster, for G* and the rejection rates.
+            level: The confidence level.
+            thresholds: Where each warning begins.
+            bootstrap: The table from `bootstrap()`, whose two tests are then compared too.
+            labels: What the messages call the coefficient and the cluster variable.
+
+        Returns:
+            A list of `Finding`.
+
+        Example:
+            >>> [finding.code for finding in analysis.warnings() if finding.severity != "note"]
+            []
         """
         return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).findings)
 
@@ -209,7 +251,7 @@ class BaseAnalysis(ETableModel, ABC):
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> list[Check]:
-        """Every check with its threshold and its result, the passed ones too."""
+        """Every `Check` with its threshold and its result, the passed ones too. It takes what `warnings` does."""
         return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).checks)
 
     def recommendation(
@@ -224,7 +266,7 @@ class BaseAnalysis(ETableModel, ABC):
     ) -> Recommendation:
         """Which methods to report, and why."""
         found = self._assess(coef, rho, level, thresholds, bootstrap, labels)
-        return recommend(found.evidence, found.findings, two_way=len(self.estimations) > 1)
+        return recommend(found.evidence, found.findings)
 
     def __repr__(self) -> str:
         clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self.estimations[:2])

@@ -1,6 +1,5 @@
 """`summclust`: from a model and data to an analysis."""
 
-import inspect
 from typing import Any
 
 from ..errors import SummclustError
@@ -8,7 +7,9 @@ from ..inputs.sources import Source, open_source
 from ..inputs.specification import Grouping, Specification
 from ..inputs.vectors import name_vectors
 from .estimation import Estimation
+from .fitted import from_fit
 from .gather import gather
+from .naming import default_coefficient, resolve
 from .one_way import Analysis
 from .two_way import TwoWayAnalysis
 
@@ -30,8 +31,8 @@ def summclust(
     sheet: str | int | None = None,
     stream: bool | None = None,
     progress: bool | None = None,
-) -> Any:
-    """Analyse a linear regression with clustered errors. Returns an `Analysis` or a `TwoWayAnalysis`.
+) -> Analysis | TwoWayAnalysis:
+    """Analyse a linear regression with clustered errors.
 
     Args:
         model: A formula such as "y ~ x + C(z) | year", or a statsmodels, pyfixest or linearmodels fit.
@@ -46,16 +47,24 @@ def summclust(
         sep, decimal, encoding, sheet: Settle what a file leaves ambiguous; see `read_data`.
         stream: Whether to read a CSV or Parquet file in chunks. By default large ones are.
         progress: Whether to show a bar while streaming. By default one appears on long runs.
+
+    Returns:
+        An `Analysis`, or a `TwoWayAnalysis` if `cluster` names two variables.
+
+    Example:
+        >>> import summclust_report as sr
+        >>> castle = sr.datasets.load("castle")
+        >>> analysis = sr.summclust("l_homicide ~ post | sid + year", castle, cluster="sid")
+        >>> analysis.n_obs, analysis.n_clusters
+        (550, 50)
     """
     reading: dict[str, Any] = {"sep": sep, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     reading |= {"stream": stream, "progress": progress}
     vectors = {"cluster": cluster, "sample": sample, "weights": weights}
     others: dict[str, Any] = {"coef": coef, "fevar": fevar, "absorb": absorb, "nested_dof": nested_dof}
     if not isinstance(model, str):
-        from .fitted import from_fit
-
         given = any(value is not None for value in reading.values())
-        return from_fit(model, open_source(data, **reading) if given else data, **vectors, **others)
+        return from_fit(analyse, model, open_source(data, **reading) if given else data, **vectors, **others)
     if data is None:
         raise SummclustError(
             "A formula needs data: pass a data frame or a file's path as the second argument."
@@ -66,10 +75,8 @@ def summclust(
     return analyse(source, Specification.of(model, **names, **others))
 
 
-ARGUMENTS = tuple(inspect.signature(summclust).parameters)
-
-
 def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAnalysis:
+    """Read the sample, and fit it for each dimension of clustering."""
     sample = gather(source, specification)
     clusterings = list(sample.layout.model.clusters)
     if len(clusterings) == 2:
@@ -80,8 +87,8 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
     estimations = []
     for clustering in clusterings:
         estimations.append(estimation := Estimation(sample, clustering, specification.nested_dof))
-        coef = estimation.resolve(
-            estimation.default_coefficient() if specification.coef is None else specification.coef
+        coef = resolve(
+            estimation, default_coefficient(estimation) if specification.coef is None else specification.coef
         )
     nested = list(dict.fromkeys(effect for estimation in estimations for effect in estimation.nested))
     if len(estimations) > 1 and nested and not specification.nested_dof:  # One k for all three terms.
@@ -89,5 +96,5 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
         for estimation in estimations:
             estimation.use_k(k)
     return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(
-        specification, source, coef, tuple(estimations)
+        specification, source, coef, tuple(estimations), summclust
     )

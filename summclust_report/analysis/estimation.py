@@ -12,10 +12,11 @@ from ..core.solver.arrays import Array, Mask, Sparse, indicator, side_by_side, s
 from ..core.solver.effects import Effect
 from ..core.solver.problem import Problem
 from ..core.variances import cv1_factor
-from ..errors import SummclustError, listing, unknown_name
+from ..errors import SummclustError, listing
 from ..inputs.specification import Grouping
 from .gather import Sample
 from .groups import Groups, node_codes
+from .targets import Target
 from .threads import threads_for
 
 REMEMBERED = 4  # Coefficients whose intermediate results are kept.
@@ -40,7 +41,7 @@ class Estimation:
             self.fit = Fit(problem)
 
         columns = [name for piece in (*layout.dense, *layout.sparse) for name in piece.names]
-        self._column = {name: position for position, name in enumerate(columns)}
+        self.column = {name: position for position, name in enumerate(columns)}
         self.kept = [name for name, kept in zip(columns, self.fit.kept, strict=True) if kept]
         self.position = {name: j for j, name in enumerate(self.kept)}
         self.names = tuple(name for name in layout.names if name in self.position)
@@ -53,6 +54,8 @@ class Estimation:
 
     def k_without(self, effects: list[Grouping]) -> int:
         """CV1's k when these effects, of any nesting, count as one."""
+        if len(effects) == 1:
+            return self.fit.rank - self.effects[effects[0]].size + 1
         problem = self._problem()
         alone = replace(
             problem,
@@ -104,45 +107,15 @@ class Estimation:
             blocks.append(parts[0] if width == 1 else side_by_side(parts)[:, by_combination])
         return side_by_side(blocks)
 
-    def default_coefficient(self) -> str:
-        first = self.layout.model.terms[:1]
-        if first and (name := ":".join(v.name for v in first[0])) in self.layout.constant:
-            return name
-        if not self.layout.names:
-            raise SummclustError("The model has no coefficient to examine. Put a regressor after '~'.")
-        return self.layout.regressors[0] if self.layout.regressors else self.layout.names[-1]
-
-    def resolve(self, name: object) -> str:
-        """The coefficient that `name` means. It must be one whose value the data determine."""
-        known = [*self.layout.names, *self.layout.constant]
-        if not isinstance(name, str):
-            raise SummclustError(f"coef must be the name of one coefficient, not {name!r:.60}.")
-        if name not in self._column and name not in self.layout.constant:
-            matches = [other for other in known if _spelling(other) == _spelling(name)]
-            if len(matches) != 1:
-                raise unknown_name("coefficient", name, known, "the model")
-            name = matches[0]
-        effects = listing([effect.name for effect in self.effects])
-        if name not in self.position:
-            explained_by = f"absorbed by the fixed effects ({effects}), or " if effects else ""
-            raise SummclustError(
-                f"The coefficient of {name} cannot be estimated: in this sample the variable is {explained_by}"
-                "constant or collinear with the other regressors. Remove what it is collinear with, or choose "
-                "another coefficient."
-            )
-        if self.fit.entangled[self.position[name]]:
-            raise SummclustError(
-                f"The coefficient of {name} is not identified: it is collinear with "
-                f"{listing(self.dropped, conjunction='or')}, so its value would depend on which column is "
-                "dropped. Leave out the redundant one yourself, or choose another coefficient."
-            )
-        return name
+    def target(self, name: str) -> Target:
+        """The restriction that a resolved name stands for."""
+        return Target.coefficient(name)
 
     def coefficient(self, name: str) -> Coefficient:
         found = self._coefficients.pop(name, None)
         if found is None:
             with threads_for(self.order):
-                found = Coefficient(self.fit, np.eye(1, len(self.kept), self.position[name])[0])
+                found = Coefficient(self.fit, self.target(name).matrix(self.position)[0])
         self._coefficients = dict(list(self._coefficients.items())[1 - REMEMBERED :]) | {name: found}
         return found
 
@@ -175,7 +148,7 @@ class Estimation:
         return self._treatment[1]
 
     def _find_treatment(self, name: str) -> tuple[Mask, Mask] | None:
-        moments, position, p = self.sample.moments, self._column[name], len(self.sample.binary)
+        moments, position, p = self.sample.moments, self.column[name], len(self.sample.binary)
         if position < p:
             if not self.sample.binary[position]:
                 return None
@@ -195,7 +168,3 @@ class Estimation:
             sums(clusters.codes, clusters.size, cells & test) > 0 for test in (means > 0, means < 1)
         )
         return (ones, zeros) if zeros.any() else None
-
-
-def _spelling(name: str) -> str:
-    return name.replace("`", "").replace(" ", "")

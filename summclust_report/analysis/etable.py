@@ -1,32 +1,43 @@
 """The plug-in attributes through which `maketables.ETable` reads an analysis, with CV3 errors."""
 
-from typing import TYPE_CHECKING, Any, cast
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from ..errors import listing
-
-if TYPE_CHECKING:
-    from .base import BaseAnalysis
 
 # The key is its own label, since ETable takes labels from its first model only.
 _UNIDENTIFIED = "Not identified in every subsample"
 _COLUMNS = {"estimate": "b", "std_error": "se", "t": "t", "p_value": "p"}
 
 
-class ETableModel:
-    """A mixin for `BaseAnalysis`. Fixed effects show as marks in the table's foot, not as coefficients."""
+@dataclass(frozen=True)
+class Tabled:
+    """What a regression table says of a model, besides its numbers."""
+
+    outcome: str
+    rows: list[str]
+    fixed_effects: tuple[str, ...]
+    variable_labels: dict[str, str]
+    n_obs: int
+    n_clusters: dict[str, int]  # For one dimension, or two.
+
+
+class ETableModel(ABC):
+    """A base of the analyses. Fixed effects show as marks in the table's foot, not as coefficients."""
 
     @property
-    def _tabled(self) -> "BaseAnalysis":
-        return cast("BaseAnalysis", self)
+    @abstractmethod
+    def _tabled(self) -> Tabled: ...
+
+    @abstractmethod
+    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
+        """Every coefficient's test."""
 
     def _tabled_rows(self, level: float = 0.95) -> pd.DataFrame:
-        analysis = self._tabled
-        names = list(analysis.regressors)
-        if "Intercept" in analysis.coefficients and self.__maketables_fixef_string__ is None:
-            names.append("Intercept")
-        return analysis.regression_table(method="CV3", level=level).loc[names]
+        return self.regression_table(method="CV3", level=level).loc[self._tabled.rows]
 
     @property
     def __maketables_coef_table__(self) -> pd.DataFrame:
@@ -50,7 +61,7 @@ class ETableModel:
 
     @property
     def __maketables_vcov_info__(self) -> dict[str, str]:
-        return {"vcov_type": "CV3", "clustervar": "+".join(self._tabled.specification.cluster)}
+        return {"vcov_type": "CV3", "clustervar": "+".join(self._tabled.n_clusters)}
 
     @property
     def __maketables_stat_labels__(self) -> dict[str, str]:
@@ -62,15 +73,13 @@ class ETableModel:
         return keys if self.__maketables_stat__(_UNIDENTIFIED) is None else [*keys, _UNIDENTIFIED]
 
     def __maketables_stat__(self, key: str) -> Any:
-        analysis = self._tabled
-        counts = cast(Any, analysis).n_clusters
-        clusters = list(counts)[:2] if isinstance(counts, dict) else [cast(Any, analysis).cluster]
+        clusters, counts = list(self._tabled.n_clusters), list(self._tabled.n_clusters.values())
         if key == "N":
-            return analysis.n_obs
+            return self._tabled.n_obs
         if key == "se_type":
             return f"CV3 by {listing(clusters)}"
         if key == "n_clusters":
-            return counts if len(clusters) == 1 else listing([f"{counts[name]:,}" for name in clusters])
+            return counts[0] if len(counts) == 1 else listing([f"{count:,}" for count in counts])
         if key == _UNIDENTIFIED:
             rows = self._tabled_rows()
             return listing(list(rows.index[~rows["identified"]])) or None

@@ -39,6 +39,8 @@ def check_thresholds(thresholds: object) -> Thresholds:
 
 @dataclass(frozen=True)
 class Finding:
+    """A check that fired, or a note: what was found, and what to do about it."""
+
     code: str
     severity: str  # "critical", "warning" or "note"
     message: str
@@ -64,5 +66,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Recommendation:
+    """What to report."""
+
     methods: tuple[str, ...]  # Empty when no method can be trusted.
     text: str

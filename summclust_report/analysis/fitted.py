@@ -1,5 +1,6 @@
 """`summclust(fit)`: refit another library's model, and go on only if the coefficients are the fit's."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,8 @@ import pandas as pd
 from ..errors import SummclustError, counted, listing
 from ..inputs.fitted import Fit, Recovered, Wording, read_fit, recover
 from ..inputs.fitted.wording import lost_first_term
-from ..inputs.sources import open_source
+from ..inputs.sources import Source, open_source
 from ..inputs.specification import Model, Specification
-from .build import analyse
 from .conventions import convention_notes
 from .findings import Finding
 from .one_way import Analysis
@@ -21,8 +21,11 @@ from .two_way import TwoWayAnalysis
 OF_ESTIMATE, OF_STD_ERROR, OF_SPREAD = 1e-7, 1e-4, 1e-9
 OF_FITTED = 1e-6  # Fitted values agree within this share of the outcome's spread.
 
+Analyse = Callable[[Source, Specification], Analysis | TwoWayAnalysis]
+
 
 def from_fit(
+    analyse: Analyse,
     model: Any,
     data: Any = None,
     *,
@@ -54,7 +57,7 @@ def from_fit(
     changes = {
         name: value for name in ("fevar", "absorb", "sample", "weights") if (value := getattr(asked, name))
     }
-    analysis, wording = _reproduce(recovered, None if changes else coef, asked.nested_dof)
+    analysis, wording = _reproduce(analyse, recovered, None if changes else coef, asked.nested_dof)
     _refuse_replaced_columns(asked, recovered, wording)
     notes = [*_omissions(recovered.fit, wording), *_doubts(analysis, recovered, wording)]
     if changes:
@@ -67,7 +70,7 @@ def from_fit(
 
 
 def _reproduce(
-    recovered: Recovered, coef: str | None, nested_dof: bool
+    analyse: Analyse, recovered: Recovered, coef: str | None, nested_dof: bool
 ) -> tuple[Analysis | TwoWayAnalysis, Wording]:
     """The first wording that gives the fit's coefficients. Failing that, the first one's error."""
     errors = []

@@ -13,24 +13,20 @@ from ..core.coefficient import Coefficient
 from ..core.sandwich import EXACT_CLUSTERS
 from ..errors import SummclustError, unknown_name
 from ..inputs.expressions import parse_condition, quote
-from . import inference_rules as tests
-from . import methods as estimators
+from . import checks, t_tests
 from .arguments import check_level, check_rho
-from .assessment import Outcomes, without_bootstrap
 from .base import BaseAnalysis, method_index, table_of_tests
-from .design_rules import DESIGN_RULES, not_identified
-from .evidence import Evidence, why_not_rho
+from .checks import inference as tests
+from .checks.assessment import without_bootstrap
+from .checks.data import redefined_terms
+from .checks.evidence import Evidence, why_not_rho
+from .checks.rule import Outcome
 from .findings import Thresholds
-from .notes import DATA_RULES, absorb_not_nested, redefined_terms, rho_undefined
+from .methods import METHODS, SIZED, T_TESTS, Method, chosen_methods, names_of
 from .resampling import bootstrap_table
-from .stata_names import stored_results
-from .summary import one_way_summary
+from .stata_names import stata_names
+from .summary import summary
 
-RULES = (
-    *(not_identified, tests.zero_error, tests.conclusion_changes, tests.cv3_gap),
-    *(tests.over_rejection, tests.bootstraps_disagree, tests.bootstrap_gap, *DESIGN_RULES),
-    *(*DATA_RULES, rho_undefined, absorb_not_nested),
-)
 STATISTICS = ["min", "q1", "median", "mean", "q3", "max", "coefvar"]
 MEANS = [f"{mean}_{form}" for mean in ("harmonic", "geometric", "quadratic") for form in ("mean", "ratio")]
 
@@ -44,14 +40,17 @@ class Analysis(BaseAnalysis):
 
     @property
     def parts(self) -> list["Analysis"]:
+        """The analysis itself, where a two-way one has three."""
         return [self]
 
     @property
     def n_clusters(self) -> int:
+        """G, the number of clusters."""
         return self.estimation.clusters.size
 
     @property
     def cluster(self) -> str:
+        """The cluster variable's name."""
         return self.estimation.clusters.name
 
     @cached_property
@@ -72,19 +71,35 @@ class Analysis(BaseAnalysis):
     def inference(
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame:
-        """t tests of a zero coefficient, and intervals. A standard error of zero gives neither: NaN."""
+        """t tests of a zero coefficient, and intervals.
+
+        Args:
+            coef: The coefficient. By default the analysis's own.
+            level: The confidence level.
+            methods: A name or a list. By default CV1, CV3, CV3J and, where they exist, CV3-kept and
+                CV3J-kept. On request also CV2, CV2-BM and CV3-adj.
+
+        Returns:
+            By method: estimate, std_error, t, df, p_value, ci_lower and ci_upper. A standard error of
+            zero gives no test: NaN.
+
+        Example:
+            >>> analysis.inference(methods=["CV1", "CV3"])["std_error"].round(4).to_dict()
+            {'CV1': 0.0586, 'CV3': 0.0577}
+        """
         estimation, coefficient = self.estimation, self._coefficient(coef)
-        default = estimators.METHODS[: 3 if estimators.why_not_kept(estimation) else 5]
-        names = estimators.method_names(default if methods is None else methods, estimators.METHODS)
-        for method in names:
-            _refuse(method, estimators.why_undefined(estimation, coefficient, method))
-        errors, df = np.transpose([estimators.standard_error(estimation, coefficient, m) for m in names])
-        return table_of_tests(method_index(tuple(names)), coefficient.estimate, errors, df, level)
+        kept = not t_tests.why_not_kept(estimation)
+        default = [method for method in T_TESTS if method.default and (kept or not method.drops_singular)]
+        chosen = default if methods is None else chosen_methods(methods, T_TESTS)
+        for method in chosen:
+            _refuse(method, t_tests.why_undefined(estimation, coefficient, method))
+        errors, df = np.transpose([t_tests.standard_error(estimation, coefficient, m) for m in chosen])
+        return table_of_tests(method_index(names_of(chosen)), coefficient.estimate, errors, df, level)
 
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
         """The methods that are undefined for this coefficient, each with the reason."""
-        coefficient, names = self._coefficient(coef), (*estimators.METHODS, *estimators.BOOTSTRAPS)
-        reasons = {name: estimators.why_undefined(self.estimation, coefficient, name) for name in names}
+        coefficient = self._coefficient(coef)
+        reasons = {m.name: t_tests.why_undefined(self.estimation, coefficient, m) for m in METHODS}
         return {name: reason for name, reason in reasons.items() if reason}
 
     def _measures(self, coef: str | None, kept: bool) -> dict[str, Any]:
@@ -96,12 +111,24 @@ class Analysis(BaseAnalysis):
             "partial_leverage": coefficient.partial_leverage,
             "omit_one_estimate": without,
         }
-        if kept and not estimators.why_not_kept(estimation):
+        if kept and not t_tests.why_not_kept(estimation):
             measures["omit_one_estimate_kept"] = without[~estimation.fit.singular]
         return measures
 
     def clusters(self, coef: str | None = None) -> pd.DataFrame:
-        """N_g, L_g, L_gj and β̂_j^(g) for every cluster. An estimate that is not `identified` is 0."""
+        """Each cluster's size N_g, leverage L_g, partial leverage L_gj and omit-one estimate β̂_j^(g).
+
+        Args:
+            coef: The coefficient. By default the analysis's own.
+
+        Returns:
+            By cluster: n_obs, leverage, partial_leverage, omit_one_estimate, and whether the subsample
+            without it is singular and has the coefficient identified. If not, its estimate is 0.
+
+        Example:
+            >>> round(float(analysis.clusters()["partial_leverage"].sum()), 6)
+            1.0
+        """
         flags = {"singular": self.estimation.fit.singular, "identified": self._coefficient(coef).identified}
         return pd.DataFrame(self._measures(coef, kept=False) | flags, self.estimation.clusters.index.copy())
 
@@ -130,9 +157,13 @@ class Analysis(BaseAnalysis):
             else pd.Series(found[0], self.estimation.clusters.index.copy(), name="treated")
         )
 
+    def why_not_rho(self, coef: str | None, rho: float) -> str | None:
+        """Why G* and the rejection rates are undefined at this ρ, or None."""
+        return why_not_rho(self.estimation, self.name_of(coef), rho)
+
     def _rho(self, coef: str | None, rho: float) -> float:
         rho = check_rho(rho)
-        if reason := why_not_rho(self.estimation, self.name_of(coef), rho):
+        if reason := self.why_not_rho(coef, rho):
             raise SummclustError(f"rho = {rho:g} is undefined here. {reason} Use rho=0.")
         return rho
 
@@ -153,10 +184,14 @@ class Analysis(BaseAnalysis):
         """
         estimation, coefficient = self.estimation, self._coefficient(coef)
         rho, level = self._rho(coef, rho), check_level(level)
-        names = estimators.method_names(estimators.SIZED if methods is None else methods, estimators.SIZED)
-        reasons = {m: reason for m in names if (reason := estimators.why_no_size(estimation, coefficient, m))}
+        chosen = SIZED if methods is None else chosen_methods(methods, SIZED)
+        reasons = {
+            m.name: reason for m in chosen if (reason := t_tests.why_no_size(estimation, coefficient, m))
+        }
         rates = {
-            m: estimators.true_size(estimation, coefficient, m, rho, level) for m in names if m not in reasons
+            m.name: t_tests.rejection_rate(estimation, coefficient, m, rho, level)
+            for m in chosen
+            if m.name not in reasons
         }
         result = pd.Series(list(rates.values()), method_index(tuple(rates)), float, "rejection_rate")
         result.attrs = {"unavailable": reasons, "exact": self.size_is_exact}
@@ -173,9 +208,24 @@ class Analysis(BaseAnalysis):
         *,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """WCR-C and WCR-S: the P value for `null`, and the interval by test inversion (±inf if unbounded).
+        """The restricted wild cluster bootstraps, WCR-C and WCR-S.
 
-        `weights` is "rademacher" or "webb"; the default is Webb's for fewer than 10 clusters.
+        Args:
+            coef: The coefficient. By default the analysis's own.
+            draws: The number of draws. Every distinct one is used once if there are no more than this.
+            seed: Fixes the draws.
+            null: The value to test.
+            level: The confidence level.
+            weights: "rademacher" or "webb". By default Webb's for fewer than 10 clusters.
+            progress: Whether to show a bar. By default one appears on long runs.
+
+        Returns:
+            By method: p_value, the interval by test inversion (ci_lower and ci_upper, ±inf if unbounded),
+            and draws.
+
+        Example:
+            >>> analysis.bootstrap(draws=999)["draws"].to_dict()
+            {'WCR-C': 999, 'WCR-S': 999}
         """
         return bootstrap_table(
             self.estimation, self.name_of(coef), draws, seed, null, level, weights, progress
@@ -187,12 +237,12 @@ class Analysis(BaseAnalysis):
         """Whether CV1 and CV3 disagree, which is when the paper advises both bootstraps, and they exist."""
         evidence = self._evidence(coef, 0.0, level, thresholds)
         disagree = any(rule.test(evidence).severity for rule in (tests.cv3_gap, tests.conclusion_changes))
-        return disagree and not estimators.why_undefined(self.estimation, evidence.coefficient, "WCR-C")
+        return disagree and not t_tests.why_no_bootstrap(self.estimation, evidence.coefficient)
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""
         estimation, fit = self.estimation, self.estimation.fit
-        errors, df = estimators.all_errors(estimation, _one_method(self, method))
+        errors, df = t_tests.all_errors(estimation, _one_method(self, method))
         table = table_of_tests(
             pd.Index(estimation.kept, name="coefficient"), fit.estimates, errors, df, level
         )
@@ -201,12 +251,13 @@ class Analysis(BaseAnalysis):
 
     def vcov(self, method: str = "CV3") -> pd.DataFrame:
         """The covariance matrix of all the coefficients."""
-        if _one_method(self, method) in estimators.ADJUSTED:
+        chosen = _one_method(self, method)
+        if chosen.terms and chosen.adjusted_df:
             raise SummclustError(
-                f"{method} adjusts each test on its own, and has no matrix. Use {method[:3]}."
+                f"{method} adjusts each test on its own, and has no matrix. Use {chosen.terms.sandwich}."
             )
         terms, kept, names = (
-            estimators.all_terms(self.estimation, method),
+            t_tests.all_terms(self.estimation, chosen),
             self.estimation.kept,
             list(self.coefficients),
         )
@@ -214,7 +265,13 @@ class Analysis(BaseAnalysis):
 
     def stored_results(self, coef: str | None = None, rho: float | None = None) -> dict[str, Any]:
         """The results under the names that Stata's summclust stores them."""
-        return stored_results(self, coef, rho)
+        effective = {"gstarzero": self.effective_clusters(coef)}
+        if not self.why_not_rho(coef, 1.0):  # As in Stata, G*(1) is absent where it is undefined.
+            effective["gstarone"] = self.effective_clusters(coef, rho=1.0)
+        if rho is not None:
+            effective["gstarrho"] = self.effective_clusters(coef, rho=rho)
+        tables = self.clusters(coef), self.alternative_means(coef), self.regression_table()
+        return stata_names(self.inference(coef), effective, *tables)
 
     def without(self, label: Any) -> "Analysis":
         """The analysis of the sample without one cluster, given by its label or by its name in the report."""
@@ -240,23 +297,27 @@ class Analysis(BaseAnalysis):
             raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
         return result.with_notes(*redefined_terms(self.estimation.layout, result.estimation.layout))
 
-    def _outcomes(self, evidence: Evidence) -> Outcomes:
-        outcomes = [rule.apply(evidence) for rule in RULES]
-        if estimators.why_undefined(self.estimation, evidence.coefficient, "WCR-C"):
+    def _outcomes(self, evidence: Evidence) -> list[Outcome]:
+        outcomes = [rule.apply(evidence) for rule in checks.ONE_WAY]
+        if t_tests.why_no_bootstrap(self.estimation, evidence.coefficient):
             return without_bootstrap(outcomes, "Report CV3, and treat every test with caution.")
         return outcomes
 
     def __str__(self) -> str:
-        return one_way_summary(self)
+        heading = (
+            f"Cluster summary statistics for {self.coef} when clustered by {self.cluster}.\n"
+            f"There are {self.n_obs} observations within {self.n_clusters} {self.cluster} clusters."
+        )
+        tables = {"Regression Output": self.inference(), "Cluster Variability": self.variability()}
+        return summary(heading, tables, self.warnings(), self.recommendation())
 
 
-def _refuse(method: str, reason: str | None) -> None:
+def _refuse(method: Method, reason: str | None) -> None:
     if reason:
-        raise SummclustError(f"{method} is undefined here. {reason}")
+        raise SummclustError(f"{method.name} is undefined here. {reason}")
 
 
-def _one_method(analysis: Analysis, method: str) -> str:
-    if method not in estimators.METHODS:
-        raise unknown_name("method", method, estimators.METHODS, "this analysis")
-    _refuse(method, estimators.why_not_kept(analysis.estimation) if method in estimators.KEPT else None)
+def _one_method(analysis: Analysis, name: str) -> Method:
+    (method,) = chosen_methods([name], T_TESTS)
+    _refuse(method, t_tests.why_not_kept(analysis.estimation) if method.drops_singular else None)
     return method

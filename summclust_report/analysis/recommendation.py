@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
-from .evidence import Evidence, number, p_value
+from .checks.evidence import Evidence
 from .findings import Finding, Recommendation
-from .methods import why_undefined
+from .numbers import number, p_equals
+from .t_tests import why_no_bootstrap
 
 DISAGREEMENT = frozenset({"cv3_gap", "conclusion_changes"})
 
 
-def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recommendation:
+def recommend(e: Evidence, findings: Sequence[Finding]) -> Recommendation:
+    """The methods to report, and why."""
+    two_way = len(e.estimations) > 1
     codes = {finding.code for finding in findings if finding.severity != "note"}
     if "coefficient_not_identified" in codes:
         return Recommendation(
@@ -21,7 +24,7 @@ def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recomm
         return Recommendation(
             (), f"Report no test for {e.label}: its standard error is zero by construction."
         )
-    result = f"{number(e.errors['CV3'])} ({p_value(e.p_values['CV3'], e.alpha)})"
+    result = f"{number(e.errors['CV3'])} ({p_equals(e.p_values['CV3'], e.alpha)})"
     cv3 = f"the {'two-way ' * two_way}CV3 standard error, {result}"
     caution = " With so few treated or control clusters, say that every test is uncertain." * (
         "few_treated_clusters" in codes
@@ -41,7 +44,7 @@ def recommend(e: Evidence, findings: Sequence[Finding], two_way: bool) -> Recomm
     )
     if two_way:
         advice = "Given the warnings, say how few or how uneven the clusters are in each dimension."
-    elif reason := why_undefined(e.estimation, e.coefficient, "WCR-C"):
+    elif reason := why_no_bootstrap(e.estimation, e.coefficient):
         advice = f"The bootstrap cannot check it. {reason}"
     elif codes & DISAGREEMENT:
         advice = "As the two disagree, also run both wild cluster bootstraps and report the WCR-S P value."
@@ -54,7 +57,7 @@ def _with_bootstrap(e: Evidence, cv3: str, codes: set[str], caution: str) -> tup
     assert e.bootstrap is not None
     p, draws = e.bootstrap["p_value"], int(e.bootstrap["draws"].iloc[0])
     classic, score = (
-        p_value(p[m], e.alpha) if p[m] else f"no draw of {draws:,} more extreme" for m in ("WCR-C", "WCR-S")
+        p_equals(p[m], e.alpha) if p[m] else f"no draw of {draws:,} more extreme" for m in ("WCR-C", "WCR-S")
     )
     if "bootstraps_disagree" in codes:
         return ("CV3", "WCR-S", "WCR-C"), (

@@ -9,7 +9,8 @@ from ..limits import MAX_DRAWS
 from ..progress import progress_bar
 from .arguments import check_level, real, significance, whole
 from .estimation import Estimation
-from .methods import standard_error, why_undefined
+from .methods import CV1
+from .t_tests import standard_error, why_no_bootstrap
 
 WEBB_BELOW = 10  # With fewer clusters, Rademacher weights give too few distinct samples.
 
@@ -37,7 +38,7 @@ def bootstrap_table(
     )
     if weights not in wild.POINTS:
         raise unknown_name("bootstrap weights", weights, wild.POINTS)
-    if reason := why_undefined(estimation, coefficient, "WCR-C"):
+    if reason := why_no_bootstrap(estimation, coefficient):
         raise SummclustError(f"The bootstrap is undefined here. {reason}")
     total = wild.number_of_draws(clusters, weights, draws)
     enumerated = wild.number_of_draws(clusters, weights, draws + 1) == total
@@ -62,7 +63,7 @@ def bootstrap_table(
 
     with progress_bar("Bootstrap", total, "draws", progress) as bar:
         statistics = wild.bootstrap(coefficient, estimation.factor, weights, draws, seed, bar.update)
-    estimate, error = coefficient.estimate, standard_error(estimation, coefficient, "CV1")[0]
+    estimate, error = coefficient.estimate, standard_error(estimation, coefficient, CV1)[0]
     rows, gaps = {}, []
     for method, found in statistics.items():
         low, high = found.interval(alpha)

@@ -8,6 +8,7 @@ from ..errors import SummclustError
 from ..progress import progress_bar
 from .arguments import check_rho, real, whole
 from .build import summclust
+from .one_way import Analysis
 from .threads import threads_for
 
 __all__ = ["design", "run"]
@@ -85,6 +86,7 @@ def _case(
     if not data[REGRESSORS].any().all():
         return None
     analysis = summclust(f"y ~ {' + '.join(REGRESSORS)}", data, cluster="g")
+    assert isinstance(analysis, Analysis)
     if analysis.clusters()["singular"].any():
         return None
     design_matrix = data[REGRESSORS].assign(constant=1).to_numpy(float)

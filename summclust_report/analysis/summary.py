@@ -2,15 +2,11 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from .base import BaseAnalysis
-    from .one_way import Analysis
-    from .two_way import TwoWayAnalysis
+from .findings import Finding, Recommendation
 
 WIDTH = 88
 _HEADINGS = {
@@ -25,38 +21,18 @@ _HEADINGS = {
 _DECIMALS = {"t": 4, "p_value": 4, "n_obs": 2, "df": 0}
 
 
-def one_way_summary(analysis: "Analysis") -> str:
-    heading = (
-        f"Cluster summary statistics for {analysis.coef} when clustered by {analysis.cluster}.\n"
-        f"There are {analysis.n_obs} observations within {analysis.n_clusters} {analysis.cluster} clusters."
-    )
-    tables = [
-        _table("Regression Output", analysis.inference()),
-        _table("Cluster Variability", analysis.variability()),
-    ]
-    return "\n\n".join([heading, *tables, *_warnings(analysis)])
+def summary(
+    heading: str, tables: Mapping[str, pd.DataFrame], findings: Sequence[Finding], advice: Recommendation
+) -> str:
+    """The heading, each table under its title, the findings, and what to report."""
+    return "\n\n".join([heading, *(_table(*item) for item in tables.items()), *_warnings(findings, advice)])
 
 
-def two_way_summary(analysis: "TwoWayAnalysis") -> str:
-    counts = ", ".join(f"{count} {name}" for name, count in analysis.n_clusters.items())
-    heading = (
-        f"Cluster summary statistics for {analysis.coef} when clustered by {' and '.join(analysis.cluster)}.\n"
-        f"There are {analysis.n_obs} observations; clusters: {counts}."
-    )
-    tables = [
-        _table(f"Cluster Variability: {name}", one.variability()) for name, one in analysis.dimensions.items()
-    ]
-    return "\n\n".join(
-        [heading, _table("Regression Output", analysis.inference()), *tables, *_warnings(analysis)]
-    )
-
-
-def _warnings(analysis: "BaseAnalysis") -> list[str]:
-    findings = analysis.warnings()
+def _warnings(findings: Sequence[Finding], advice: Recommendation) -> list[str]:
     lines = [str(finding) for finding in findings]
     if all(finding.severity == "note" for finding in findings):
         lines.insert(0, "ALL CLEAR: no check gives cause for concern.")
-    lines.append(f"WHAT TO REPORT: {analysis.recommendation().text}")
+    lines.append(f"WHAT TO REPORT: {advice.text}")
     return [textwrap.fill(line, WIDTH, subsequent_indent="  ", break_on_hyphens=False) for line in lines]
 
 

@@ -10,21 +10,18 @@ import pandas as pd
 
 from ..core.solver.arrays import Array, Matrix
 from ..core.variances import two_way_choice
-from ..errors import SummclustError, listing
-from . import design_rules as design
-from . import inference_rules as tests
-from . import methods as estimators
-from .assessment import Outcomes, without_bootstrap
+from ..errors import SummclustError
 from .base import BaseAnalysis, table_of_tests
-from .evidence import Evidence, Result, Rule, number
+from .checks import two_way as checks
+from .checks.evidence import Evidence
+from .checks.rule import Outcome
 from .findings import Thresholds
-from .notes import DATA_RULES, rho_undefined
+from .methods import METHODS, TWO_WAY, Method, chosen_methods, names_of
 from .one_way import Analysis
-from .summary import two_way_summary
+from .summary import summary
+from .t_tests import standard_error
 
-METHODS = ("CV1", "CV3", "CV3J")
 ONE_WAY_ONLY = "It is defined for one-way clustering only."
-_INTERSECTION_RULES = (design.low_effective, design.high_leverage, design.high_partial_leverage)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,33 +33,40 @@ class TwoWayAnalysis(BaseAnalysis):
         first, second = self.specification.cluster
         return {
             e.clusters.name: Analysis(
-                replace(self.specification, cluster=(text,)), self.source, self.coef, (e,), (), self._aliases
+                replace(self.specification, cluster=(text,)),
+                self.source,
+                self.coef,
+                (e,),
+                self.builder,
+                (),
+                self.aliases,
             )
             for e, text in zip(self.estimations, (first, second, f"{first}^{second}"), strict=True)
         }
 
     @property
     def dimensions(self) -> dict[str, Analysis]:
+        """A one-way analysis by each variable and by their intersection, under "a", "b" and "a^b"."""
         return dict(self._dimensions)
 
     @property
     def parts(self) -> list[Analysis]:
+        """The same three, in order."""
         return list(self._dimensions.values())
 
     @property
     def cluster(self) -> tuple[str, ...]:
+        """The two cluster variables' names."""
         return tuple(self._dimensions)[:2]
 
     @property
     def n_clusters(self) -> dict[str, int]:
+        """The number of clusters in each of the `dimensions`."""
         return {name: analysis.n_clusters for name, analysis in self._dimensions.items()}
 
-    def _one_way_errors(self, name: str, methods: Sequence[str]) -> Matrix:
+    def _one_way_errors(self, name: str, methods: Sequence[Method]) -> Matrix:
         return np.array(
-            [
-                [estimators.standard_error(e, e.coefficient(name), m)[0] for m in methods]
-                for e in self.estimations
-            ]
+            [[standard_error(e, e.coefficient(name), m)[0] for m in methods] for e in self.estimations]
         )
 
     def _choose(self, errors: Matrix) -> tuple[Array, Array, Array]:
@@ -75,19 +79,15 @@ class TwoWayAnalysis(BaseAnalysis):
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame:
         """Two-way t tests and intervals. `variance_terms` says which variance each one uses."""
-        name, names = (
-            self.name_of(coef),
-            estimators.method_names(METHODS if methods is None else methods, METHODS),
-        )
-        _, errors, df = self._choose(self._one_way_errors(name, names))
-        return table_of_tests(
-            pd.Index(names, name="method"), self.estimation.coefficient(name).estimate, errors, df, level
-        )
+        name, chosen = self.name_of(coef), TWO_WAY if methods is None else chosen_methods(methods, TWO_WAY)
+        _, errors, df = self._choose(self._one_way_errors(name, chosen))
+        index = pd.Index(names_of(chosen), name="method")
+        return table_of_tests(index, self.estimation.coefficient(name).estimate, errors, df, level)
 
     def variance_terms(self, coef: str | None = None) -> pd.DataFrame:
         """Each dimension's standard error, the three-term one (NaN if its variance is not positive), the choice."""
-        errors = self._one_way_errors(self.name_of(coef), METHODS)
-        table = pd.DataFrame(errors.T, pd.Index(METHODS, name="method"), list(self._dimensions))
+        errors = self._one_way_errors(self.name_of(coef), TWO_WAY)
+        table = pd.DataFrame(errors.T, pd.Index(names_of(TWO_WAY), name="method"), list(self._dimensions))
         variance = errors[0] ** 2 + errors[1] ** 2 - errors[2] ** 2
         table["three_term"] = np.sqrt(np.where(variance > 0, variance, np.nan))
         table["chosen"] = [(*self.cluster, "three_term")[term] for term in self._choose(errors)[0]]
@@ -95,7 +95,7 @@ class TwoWayAnalysis(BaseAnalysis):
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient, each with its own choice of variance."""
-        (method,) = estimators.method_names([method], METHODS)
+        chosen_methods([method], TWO_WAY)
         tables = [analysis.regression_table(method) for analysis in self._dimensions.values()]
         _, errors, df = self._choose(np.array([table["std_error"] for table in tables]))
         result = table_of_tests(tables[0].index, tables[0]["estimate"].to_numpy(), errors, df, level)
@@ -103,20 +103,23 @@ class TwoWayAnalysis(BaseAnalysis):
 
     def vcov(self, method: str = "CV3") -> pd.DataFrame:
         """The three-term matrix, with no fall-back. It need not be positive semidefinite."""
-        (method,) = estimators.method_names([method], METHODS)
+        chosen_methods([method], TWO_WAY)
         first, second, both = (analysis.vcov(method) for analysis in self._dimensions.values())
         return first + second - both
 
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
+        """The methods that two-way clustering lacks, each with the reason."""
         self.name_of(coef)
-        return {m: ONE_WAY_ONLY for m in (*estimators.METHODS, *estimators.BOOTSTRAPS) if m not in METHODS}
+        return {method.name: ONE_WAY_ONLY for method in METHODS if not method.two_way}
 
     def needs_bootstrap(
         self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
     ) -> bool:
+        """False, since there is no two-way bootstrap."""
         return False
 
     def bootstrap(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        """Raises an error that says what to use instead."""
         raise SummclustError(
             f"There is no two-way bootstrap. {ONE_WAY_ONLY} dimensions[{self.cluster[0]!r}].bootstrap() "
             "runs it for one dimension, and ignores correlation in the other."
@@ -130,63 +133,17 @@ class TwoWayAnalysis(BaseAnalysis):
                 hint = f". {ONE_WAY_ONLY} For one dimension, use dimensions[{self.cluster[0]!r}].{name}."
             raise AttributeError(f"A TwoWayAnalysis has no attribute {name!r}{hint}")
 
-    def _fallback(self, evidence: Evidence) -> Result:
-        terms = self.variance_terms(evidence.name)
-        replaced = terms[terms["chosen"] != "three_term"]
-        if replaced.empty:
-            return Result("the three-term variance is used")
-        cases = [
-            f"for {method}, {row['chosen']} alone gives {number(row[row['chosen']])} against "
-            + (number(row["three_term"]) if row["three_term"] > 0 else "a variance that is not positive")
-            for method, row in replaced.iterrows()
-        ]
-        return Result(
-            f"one-way for {listing(list(replaced.index))}",
-            "note",
-            f"A one-way standard error exceeds the three-term one: {'; '.join(cases)}.",
-            "As the paper advises, the larger one is used, with its own degrees of freedom.",
-        )
-
-    @property
-    def _finer(self) -> int | None:
-        """The dimension whose clusters are those of the intersection, if one is nested in the other."""
-        *sizes, both = (estimation.clusters.size for estimation in self.estimations)
-        return sizes.index(both) if both in sizes else None
-
-    def _nesting(self, evidence: Evidence) -> Result:
-        names = [evidence.wording.get(name, name) for name in self.cluster]
-        inner, outer = names[::-1] if self._finer else names
-        return Result(
-            f"{inner} within {outer}",
-            "note",
-            f"Every {inner} cluster lies within one {outer} cluster, so the three-term variance is that of "
-            f"clustering by {outer} alone.",
-            f"Cluster by {outer} only, which also gives the further tests and the true size.",
-        )
-
-    def _outcomes(self, evidence: Evidence) -> Outcomes:
-        def by_dimension(dimension: int, rules: Sequence[Rule]) -> Outcomes:
-            estimation = self.estimations[dimension]
-            own = replace(evidence, estimation=estimation)
-            return [rule.apply(own, f" ({own.cluster})") for rule in rules]
-
-        condition = "A one-way variance exceeds the three-term one"
-        fallback = Rule("two_way_fallback", "One-way variance used", condition, "paper", self._fallback)
-        nesting = Rule(
-            "nested_clusters", "Nested clusters", "One dimension lies within the other", "", self._nesting
-        )
-        outcomes = [
-            *(outcome for d in (0, 1) for outcome in by_dimension(d, [design.not_identified])),
-            *(
-                rule.apply(evidence)
-                for rule in (tests.zero_error, tests.conclusion_changes, tests.cv3_gap, fallback)
-            ),
-            *(outcome for d in (0, 1) for outcome in by_dimension(d, [*design.DESIGN_RULES, rho_undefined])),
-            *(by_dimension(2, _INTERSECTION_RULES) if self._finer is None else [nesting.apply(evidence)]),
-            *(rule.apply(evidence) for rule in DATA_RULES),
-        ]
-        advice = "Report the two-way CV3 standard error, and treat a borderline result with caution."
-        return without_bootstrap(outcomes, advice)
+    def _outcomes(self, evidence: Evidence) -> list[Outcome]:
+        return checks.outcomes(replace(evidence, variance_terms=self.variance_terms(evidence.name)))
 
     def __str__(self) -> str:
-        return two_way_summary(self)
+        counts = ", ".join(f"{count} {name}" for name, count in self.n_clusters.items())
+        heading = (
+            f"Cluster summary statistics for {self.coef} when clustered by {' and '.join(self.cluster)}.\n"
+            f"There are {self.n_obs} observations; clusters: {counts}."
+        )
+        tables = {"Regression Output": self.inference()}
+        tables |= {
+            f"Cluster Variability: {name}": one.variability() for name, one in self._dimensions.items()
+        }
+        return summary(heading, tables, self.warnings(), self.recommendation())

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..analysis.arguments import check_level, check_rho, significance, whole
 from ..analysis.findings import Thresholds
-from ..analysis.methods import BOOTSTRAPS
+from ..analysis.methods import BOOTSTRAPS, names_of
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
 
@@ -63,7 +63,7 @@ class Options:
             )
         methods = _names("methods", given["methods"])
         for method in methods or ():
-            if method in BOOTSTRAPS:
+            if method in names_of(BOOTSTRAPS):
                 raise SummclustError(
                     f"methods= lists the t tests. For {method}, pass bootstrap=True or --bootstrap."
                 )

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from ..analysis.methods import BOOTSTRAPS
+from ..analysis.methods import BOOTSTRAPS, names_of
 from ..analysis.threads import threads_for
 from ..errors import SummclustError
 from ..version import __version__
@@ -126,7 +126,9 @@ def _coefficient(analysis: Any, coef: str, options: Options) -> Json:
         "recommendation": _fields(analysis.recommendation(coef, bootstrap=bootstrap, **settings)),
         "checks": [_fields(check) for check in analysis.checks(coef, bootstrap=bootstrap, **settings)],
         "inference": _by_row(analysis.inference(coef, level=options.level, methods=methods)),
-        "unavailable": {m: unavailable[m] for m in (*options.t_tests, *BOOTSTRAPS) if m in unavailable},
+        "unavailable": {
+            m: unavailable[m] for m in (*options.t_tests, *names_of(BOOTSTRAPS)) if m in unavailable
+        },
         "bootstrap": None if bootstrap is None else _bootstrap_results(bootstrap),
         "true_size": _true_size(analysis, coef, methods, options) if one_way and options.true_size else None,
         "variance_terms": None if one_way else _variance_terms(analysis, coef, methods),
@@ -145,7 +147,7 @@ def _bootstrap(
     wanted = options.bootstrap
     if wanted == "auto":
         wanted = analysis.needs_bootstrap(coef, level=options.level, thresholds=options.thresholds)
-    if not wanted or all(method in unavailable for method in BOOTSTRAPS):
+    if not wanted or all(method in unavailable for method in names_of(BOOTSTRAPS)):
         return None
     settings = {
         "draws": options.draws,
@@ -158,7 +160,9 @@ def _bootstrap(
             analysis, ("bootstrap", coef, *settings.values()), lambda: analysis.bootstrap(coef, **settings)
         )
     except SummclustError as error:
-        unavailable.update(dict.fromkeys(BOOTSTRAPS, str(error).replace(" weights=", " bootstrap_weights=")))
+        unavailable.update(
+            dict.fromkeys(names_of(BOOTSTRAPS), str(error).replace(" weights=", " bootstrap_weights="))
+        )
         return None
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import summclust_report as sr
-from summclust_report.analysis.methods import METHODS
+from summclust_report.analysis.methods import T_TESTS, names_of
 from summclust_report.core import sandwich
 from summclust_report.core.solver import blocks, moments
 from tests.designs import EFFECTS, random_case, random_data
@@ -18,7 +18,7 @@ def check(analysis, oracle):
     assert analysis.n_parameters == oracle.k
     assert_allclose(analysis.clusters().astype(float), oracle.clusters.astype(float), rtol=1e-8, atol=1e-10)
     undefined = analysis.unavailable()
-    for method in (method for method in METHODS if method not in undefined):
+    for method in (method for method in names_of(T_TESTS) if method not in undefined):
         row = analysis.inference(methods=method).iloc[0]
         expected = oracle.estimate, *oracle.error(method)
         assert_allclose(row[["estimate", "std_error", "df"]], expected, rtol=1e-8, atol=1e-10, err_msg=method)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ...analysis.methods import BOOTSTRAPS
+from ...analysis.methods import BOOTSTRAPS, names_of
 from ...errors import counted, listing
 from ..model import Block, Column, Facts, Table
 from ..numbers import degrees, statistic
@@ -113,7 +113,7 @@ def _notes(part: Part, rows: Json) -> Text:
 
 def _is_missed(part: Part, method: str) -> bool:
     """Whether a reader would look for this undefined method, and so needs the reason."""
-    if method in BOOTSTRAPS:
+    if method in names_of(BOOTSTRAPS):
         return part.options.bootstrap is not False
     if "kept" in method:
         return bool(part.dimensions[0].results["n_singular"]) and not part.two_way
@@ -152,7 +152,7 @@ def _bootstrap_note(part: Part) -> str:
 
 def _gap_note(rows: Json, alpha: float) -> str:
     """A bootstrap P value need not fall steadily with the distance from the estimate."""
-    tests = {method: row for method, row in rows.items() if method in BOOTSTRAPS}
+    tests = {method: row for method, row in rows.items() if method in names_of(BOOTSTRAPS)}
     gaps = [
         m
         for m, row in tests.items()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...analysis.evidence import error_variance
+from ...analysis.checks.evidence import error_variance
 from ...analysis.resampling import constant_draws
 from ...errors import listing
 from ..model import Column

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ..core.solver.arrays import Array, per_group
-from ..core.summaries import variability
-from ..errors import counted, listing
-from .estimation import Estimation
-from .evidence import NAMED, Evidence, Result, largest_first, number, percent, rule
-from .methods import why_not_kept
+from ...core.solver.arrays import Array, per_group
+from ...core.summaries import variability
+from ...errors import counted, listing
+from ..estimation import Estimation
+from ..numbers import number, percent
+from ..t_tests import why_not_kept
+from .evidence import NAMED, Evidence, largest_first
+from .rule import Result, rule
 
 STATA_SINGULAR_SHARE = 0.2
 ROUNDING = (
@@ -19,6 +21,7 @@ ROUNDING = (
     "coefficient_not_identified",
     "Coefficient not identified",
     "Some subsample does not identify the coefficient",
+    hopeless=True,
 )
 def not_identified(e: Evidence) -> Result:
     lost = np.flatnonzero(~e.coefficient.identified)
@@ -76,8 +79,9 @@ def singular(e: Evidence) -> Result:
     )
     if identified and len(groups) == total and set(estimation.nested) - set(estimation.layout.model.absorb):
         advice += " Absorbing the nested effects, in place of fevar, gives the same CV3."
+    severity = "note" if identified and len(groups) == total else "warning"
     return Result(
-        value, "note" if identified and len(groups) == total else "warning", message, advice, e.labels(groups)
+        value, severity, message, advice, e.labels(groups), advises="jackknife" if identified else None
     )
 
 
@@ -124,6 +128,7 @@ def low_effective(e: Evidence) -> Result:
         f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}). With so few, "
         "CV1 tests often reject too much.",
         "Report CV3, and check it with the wild cluster bootstrap.",
+        advises="bootstrap",
     )
 
 
@@ -151,6 +156,7 @@ def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Resul
         f"Much of the {what} lies in {e.naming(groups, details)}. The threshold is {threshold}. {meaning}",
         f"Check the data of {'this cluster' if len(groups) == 1 else 'these clusters'}, and report CV3.",
         e.labels(groups),
+        advises="jackknife",
     )
 
 
@@ -188,6 +194,7 @@ def uneven(e: Evidence) -> Result:
         f"{e.cluster} clusters (threshold: {e.limits.coefvar:g}). The more they vary, "
         "the more CV1 tests tend to over-reject.",
         "Prefer CV3 or the bootstrap to CV1.",
+        advises="bootstrap",
     )
 
 
@@ -255,6 +262,7 @@ def few_treated(e: Evidence) -> Result:
         "far too often, and the restricted wild bootstrap far too seldom.",
         "Do not rely on CV1. Treat any test with caution unless CV3 and both bootstraps agree.",
         e.labels(np.unique(np.concatenate(list(few.values())))),
+        advises="bootstrap",
     )
 
 

@@ -1,6 +1,6 @@
-"""What the warning rules look at, and how they word numbers and clusters."""
+"""What the checks look at, and how they name clusters."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.coefficient import Coefficient
-from ..core.solver.arrays import Array
-from ..core.summaries import effective_clusters
-from ..errors import listing
-from .arguments import significance
-from .estimation import Estimation
-from .findings import Check, Finding, Thresholds
+from ...core.coefficient import Coefficient
+from ...core.solver.arrays import Array
+from ...core.summaries import effective_clusters
+from ...errors import listing
+from ..arguments import significance
+from ..estimation import Estimation
+from ..findings import Thresholds
 
 NAMED = 6  # Clusters that a message names. `Finding.clusters` has them all.
-RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
 class Evidence:
-    estimation: Estimation
+    """One coefficient of an analysis, with the settings that its checks use."""
+
+    estimations: tuple[Estimation, ...]  # One for each dimension of clustering.
     name: str
     asked_rho: float
     level: float
@@ -30,6 +31,12 @@ class Evidence:
     tests: pd.DataFrame  # CV1 and CV3, two-way if the analysis is.
     bootstrap: pd.DataFrame | None
     wording: Mapping[str, str]  # What to call the coefficient and the clusters.
+    variance_terms: pd.DataFrame | None = None  # With two-way clustering.
+    dimension: int = 0  # The one that rules about clusters look at.
+
+    @property
+    def estimation(self) -> Estimation:
+        return self.estimations[self.dimension]
 
     @property
     def label(self) -> str:
@@ -83,71 +90,9 @@ def why_not_rho(estimation: Estimation, name: str, rho: float) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
-class Result:
-    """What a rule found. Without a severity it passed."""
-
-    value: str
-    severity: str | None = None
-    message: str = ""
-    advice: str = ""
-    clusters: tuple[Any, ...] = ()
-    applies: bool = True
-
-
-@dataclass(frozen=True)
-class Rule:
-    code: str
-    title: str
-    condition: str  # A template for the thresholds.
-    origin: str
-    test: Callable[[Evidence], Result]
-
-    def apply(self, evidence: Evidence, suffix: str = "") -> tuple[Check, Finding | None]:
-        result, title = self.test(evidence), self.title + suffix
-        outcome = result.severity or ("passed" if result.applies else "not applicable")
-        condition = self.condition.format_map(vars(evidence.limits))
-        check = Check(self.code, title, condition, self.origin, result.value, outcome)
-        if result.severity is None:
-            return check, None
-        return check, Finding(
-            self.code, result.severity, result.message, result.advice, result.clusters, title
-        )
-
-
-def rule(
-    code: str, title: str, condition: str, origin: str = ""
-) -> Callable[[Callable[[Evidence], Result]], Rule]:
-    return lambda test: Rule(code, title, condition, origin, test)
-
-
 def error_variance(weighted: bool) -> str:
     """What the true size assumes, to follow 'normal with'."""
     return "variance inversely proportional to the weights" if weighted else "equal variance"
-
-
-def number(value: float) -> str:
-    """Three significant digits, without an exponent for everyday sizes."""
-    text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
-    digits, _, power = text.partition("e")
-    scale = "×10" + str(int(power)).translate(RAISED) if power else ""
-    return "0" if value == 0 else digits.replace("-", "−") + scale
-
-
-def percent(share: float) -> str:
-    return (
-        f"{share:.0%}"
-        if 0.0995 <= share < 0.995 or share in (0, 1)
-        else "under 0.1%"
-        if share < 5e-4
-        else f"{min(share, 0.999):.1%}"
-    )
-
-
-def p_value(p: float, alpha: float) -> str:
-    """'P = 0.034', with as many digits as it takes to show on which side of α it falls."""
-    digits = next((d for d in range(3, 9) if (round(p, d) < alpha) == (p < alpha)), 9)
-    return "P < 0.001" if p < 0.001 <= alpha else f"P = {p:.{digits}f}" if p >= 0.001 else f"P = {p:.2g}"
 
 
 def largest_first(values: Array, chosen: Array) -> Array:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..errors import counted, listing
-from ..inputs.layout import Layout
-from .evidence import Evidence, Result, rule, why_not_rho
-from .findings import Finding
+from ...errors import counted, listing
+from ...inputs.layout import Layout
+from ..findings import Finding
+from .evidence import Evidence, why_not_rho
+from .rule import Result, rule
 
 
 @rule("rows_dropped", "Rows dropped", "Rows have missing values or a weight of zero")
@@ -96,6 +97,7 @@ def similar_labels(e: Evidence) -> Result:
     "missing_in_condition",
     "Missing values in the condition",
     "Stata's order of missing values changes the sample",
+    listed=False,
 )
 def missing_in_condition(e: Evidence) -> Result:
     changed = e.estimation.layout.survey.counts["changed"]
@@ -110,7 +112,7 @@ def missing_in_condition(e: Evidence) -> Result:
     )
 
 
-@rule("file_read", "Reading the file", "The reader had to interpret the file")
+@rule("file_read", "Reading the file", "The reader had to interpret the file", listed=False)
 def file_read(e: Evidence) -> Result:
     notes = e.estimation.layout.survey.attrs.get("notes")
     if not notes:
@@ -121,7 +123,6 @@ def file_read(e: Evidence) -> Result:
 
 
 DATA_RULES = (rows_dropped, collinear_dropped, similar_labels, missing_in_condition, file_read)
-UNLISTED = (missing_in_condition.code, file_read.code)  # They depend on how the data came, so are no checks.
 
 
 def redefined_terms(before: Layout, after: Layout) -> list[Finding]:

@@ -2,14 +2,17 @@
 
 import math
 
-from ..errors import listing
-from .evidence import Evidence, Result, error_variance, number, p_value, percent, rule
-from .methods import BOOTSTRAPS, true_size, why_no_size
+from ...errors import listing
+from ..methods import BOOTSTRAPS, CV1, names_of
+from ..numbers import number, p_equals, percent
+from ..t_tests import rejection_rate, why_no_size
+from .evidence import Evidence, error_variance
+from .rule import Result, rule
 
 _BOOTSTRAP = "Report CV3, and check it with both wild cluster bootstraps, WCR-C and WCR-S."
 
 
-@rule("zero_standard_error", "Zero standard error", "The CV1 or CV3 standard error is zero")
+@rule("zero_standard_error", "Zero standard error", "The CV1 or CV3 standard error is zero", hopeless=True)
 def zero_error(e: Evidence) -> Result:
     zero = [method for method in ("CV1", "CV3") if not e.errors[method]]
     if not zero:
@@ -42,6 +45,7 @@ def cv3_gap(e: Evidence) -> Result:
         f"The CV3 standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times the CV1 one, {number(cv1)} "
         f"(threshold: {e.limits.cv3_gap:g}). CV1 probably overstates the precision.",
         _BOOTSTRAP,
+        advises="bootstrap",
     )
 
 
@@ -53,7 +57,7 @@ def conclusion_changes(e: Evidence) -> Result:
     if any(map(math.isnan, p.values())):
         return Result("a standard error is zero", applies=False)
     value, message = _comparison(e, p)
-    return Result(value, "warning", message, _BOOTSTRAP) if message else Result(value)
+    return Result(value, "warning", message, _BOOTSTRAP, advises="bootstrap") if message else Result(value)
 
 
 @rule(
@@ -62,7 +66,9 @@ def conclusion_changes(e: Evidence) -> Result:
 def bootstraps_disagree(e: Evidence) -> Result:
     if e.bootstrap is None:
         return Result("not run", applies=False)
-    value, message = _comparison(e, {method: e.bootstrap.loc[method, "p_value"] for method in BOOTSTRAPS})
+    value, message = _comparison(
+        e, {method: e.bootstrap.loc[method, "p_value"] for method in names_of(BOOTSTRAPS)}
+    )
     advice = "Neither may be reliable. Report both, and give more weight to WCR-S."
     return Result(value, "warning", message, advice) if message else Result(value)
 
@@ -86,7 +92,7 @@ def bootstrap_gap(e: Evidence) -> Result:
 
 def _comparison(e: Evidence, p: dict[str, float]) -> tuple[str, str]:
     """Two P values, and a sentence if only one of them rejects."""
-    shown = {method: p_value(value, e.alpha) for method, value in p.items()}
+    shown = {method: p_equals(value, e.alpha) for method, value in p.items()}
     value = ", ".join(f"{method}: {text}" for method, text in shown.items())
     low, high = sorted(p, key=p.__getitem__)
     if not p[low] < e.alpha <= p[high]:
@@ -104,9 +110,9 @@ def _comparison(e: Evidence, p: dict[str, float]) -> tuple[str, str]:
     "default",
 )
 def over_rejection(e: Evidence) -> Result:
-    if why_no_size(e.estimation, e.coefficient, "CV1"):
+    if why_no_size(e.estimation, e.coefficient, CV1):
         return Result("the CV1 standard error is zero", applies=False)
-    size = true_size(e.estimation, e.coefficient, "CV1", e.rho, e.level)
+    size = rejection_rate(e.estimation, e.coefficient, CV1, e.rho, e.level)
     value = f"{percent(size)} at ρ = {e.rho:g}"
     if size <= e.limits.over_rejection * e.alpha:
         return Result(value)
@@ -119,3 +125,7 @@ def over_rejection(e: Evidence) -> Result:
         f"{100 * e.limits.over_rejection * e.alpha:.3g}%).",
         "Do not rely on CV1's P values or intervals.",
     )
+
+
+COMPARISON_RULES = (zero_error, conclusion_changes, cv3_gap)
+ONE_WAY_RULES = (over_rejection, bootstraps_disagree, bootstrap_gap)

@@ -1,0 +1,20 @@
+"""The checks behind the warnings. Each is one `Rule`, listed here in the order that a report shows them."""
+
+from . import data, design, inference, two_way
+from .rule import Rule
+
+ONE_WAY = (
+    design.not_identified,
+    *inference.COMPARISON_RULES,
+    *inference.ONE_WAY_RULES,
+    *design.DESIGN_RULES,
+    *data.DATA_RULES,
+    data.rho_undefined,
+    data.absorb_not_nested,
+)
+RULES: tuple[Rule, ...] = (*ONE_WAY, two_way.fallback, two_way.nesting)
+
+
+def editions() -> dict[str, int]:
+    """For each check's code, the edition of the rules in which it last changed."""
+    return {rule.code: rule.edition for rule in RULES}

@@ -11,7 +11,7 @@ from pyarrow import feather, parquet
 
 from ...errors import SummclustError
 from ..columns import has_own_order
-from .source import Source, readable
+from .data_file import DataFile, readable
 from .table import Batch, Table
 
 BATCH_ROWS = 1 << 16
@@ -58,7 +58,7 @@ def _data_names(schema: pa.Schema) -> list[str]:
 class _ArrowTable(Table):
     """What the schemas of Parquet and Feather files say about their columns."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         self.untyped: set[str] = set()
         self.categoricals: dict[str, bool] = {}  # Whether each is ordered.
@@ -88,7 +88,7 @@ class _ArrowTable(Table):
 class Parquet(_ArrowTable):
     """Files are read one at a time through a small buffer, since a dataset scan reads far ahead."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         self.rows = 0
         self.types: dict[Path, dict[str, pa.DataType]] = {}
@@ -108,7 +108,7 @@ class Parquet(_ArrowTable):
     def estimated_rows(self) -> int:
         return self.rows
 
-    def needs_survey(self, position: int) -> bool:
+    def needs_tally(self, position: int) -> bool:
         name = self.headers[position]
         return name in self.categoricals or not pa.types.is_floating(self._common_type(name))
 
@@ -171,7 +171,7 @@ def _record_batches(file: parquet.ParquetFile, names: list[str]) -> Iterator[pa.
 
 
 class Feather(_ArrowTable):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         with pa.OSFile(str(source.path)) as file:
             first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data

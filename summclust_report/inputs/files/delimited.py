@@ -12,10 +12,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from ...errors import SummclustError, counted
+from .data_file import DataFile
 from .dialect import declared_separator, find_dialect, usual_width
 from .encoding import find_encoding, not_text
 from .header import filled, find_header
-from .source import Source
 from .spelling import DecimalHint, marks_in
 from .table import Batch, Table, text_batch
 
@@ -28,7 +28,7 @@ class Delimited(Table):
 
     marks_missing = False
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         with self._text(whole=False) as file:
             lines = self._sample(file)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ...errors import SummclustError, listing
+from .data_file import DataFile
 from .header import filled
-from .source import Source
 
 SEPARATORS = ",;\t|"
 NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -37,7 +37,7 @@ def usual_width(rows: Iterable[list[str]]) -> tuple[int, int]:
     return max(widths.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
 
 
-def find_dialect(lines: list[str], source: Source) -> Dialect:
+def find_dialect(lines: list[str], source: DataFile) -> Dialect:
     if source.sep is not None:
         sep = NAMED.get(source.sep, source.sep)
         if len(sep) != 1 or not sep.isascii() or sep in '"\r\n\0':

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 
 from ...errors import SummclustError
-from .source import Source
+from .data_file import DataFile
 
 BLOCK = 1 << 20
 MARKS = {
@@ -20,7 +20,7 @@ FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")  # second b
 
 
 @lru_cache(maxsize=16)
-def find_encoding(source: Source, whole: bool) -> tuple[str, tuple[str, ...]]:
+def find_encoding(source: DataFile, whole: bool) -> tuple[str, tuple[str, ...]]:
     """The encoding, with a note if it was inferred. Unless `whole`, only the file's start is examined."""
     if source.encoding:
         return source.encoding, ()

@@ -10,8 +10,8 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import SummclustError, listing, unknown_name
+from .data_file import DataFile
 from .header import find_header
-from .source import Source
 from .spelling import DecimalHint, marks_in, shape_of
 from .table import Batch, Table, text_batch
 
@@ -25,7 +25,7 @@ UNCOMPUTED = re.compile(
 class Excel(Table):
     marks_missing = False
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         with source.path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -67,7 +67,7 @@ class Excel(Table):
         return text.replace(".", self.source.decimal or ".")
 
 
-def _error_notes(source: Source) -> list[str]:
+def _error_notes(source: DataFile) -> list[str]:
     """calamine returns a failed or uncomputed formula as an empty cell, so look in the workbook's XML."""
     if not zipfile.is_zipfile(source.path):
         return []
@@ -86,7 +86,7 @@ def _error_notes(source: Source) -> list[str]:
     return notes
 
 
-def _sheet_name(book: CalamineWorkbook, source: Source) -> str:
+def _sheet_name(book: CalamineWorkbook, source: DataFile) -> str:
     names, wanted = book.sheet_names, source.sheet
     if wanted is not None:
         matches = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]

@@ -1,4 +1,4 @@
-"""Choose a column's type from its survey."""
+"""Choose a column's type from its tally."""
 
 import re
 
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from ...errors import SummclustError, counted
 from .conversion import Plan
 from .spelling import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, DecimalHint, among
-from .survey import Survey
+from .tally import ColumnTally
 
 OTHER_MARK = {".": ",", ",": "."}
 ROUNDED = (
@@ -18,44 +18,44 @@ ROUNDED = (
 )
 
 
-def choose(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
+def choose(tally: ColumnTally, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
     """How to convert the column, and what the user should be told about it."""
-    if pa.types.is_dictionary(survey.type):
-        return survey.dictionaries.plan(survey.name, file, survey.type.ordered, survey.orders_categories)
-    if pa.types.is_integer(survey.type):
-        return Plan(_integer_kind(survey)), []
-    if pa.types.is_boolean(survey.type):
-        return Plan("boolean" if survey.missing else "bool"), []
-    if not pa.types.is_string(survey.type):
-        return Plan("stored"), [f"Column {survey.name!r} {ROUNDED}"] if "rounded" in survey.first else []
-    if survey.shapes["word"] or survey.shapes["amount"] or _is_stored_id(survey):
-        plan, notes = _words(survey, file)
-    elif survey.role == "quantity":
-        plan, notes = _numbers(survey, hint, file)
+    if pa.types.is_dictionary(tally.type):
+        return tally.dictionaries.plan(tally.name, file, tally.type.ordered, tally.orders_categories)
+    if pa.types.is_integer(tally.type):
+        return Plan(_integer_kind(tally)), []
+    if pa.types.is_boolean(tally.type):
+        return Plan("boolean" if tally.missing else "bool"), []
+    if not pa.types.is_string(tally.type):
+        return Plan("stored"), [f"Column {tally.name!r} {ROUNDED}"] if "rounded" in tally.first else []
+    if tally.shapes["word"] or tally.shapes["amount"] or _is_stored_id(tally):
+        plan, notes = _words(tally, file)
+    elif tally.role == "quantity":
+        plan, notes = _numbers(tally, hint, file)
     else:
-        plan, notes = _possible_ids(survey, hint, file)
-    if survey.stores_text and survey.shapes and plan.kind != "text":
-        notes.append(f"Column {survey.name!r} is stored as text, and was read as {plan.kind}.")
-    if survey.role == "id" or plan.kind == "text":
-        notes += [_marker_note(survey, marker, plan) for marker in survey.markers]
+        plan, notes = _possible_ids(tally, hint, file)
+    if tally.stores_text and tally.shapes and plan.kind != "text":
+        notes.append(f"Column {tally.name!r} is stored as text, and was read as {plan.kind}.")
+    if tally.role == "id" or plan.kind == "text":
+        notes += [_marker_note(tally, marker, plan) for marker in tally.markers]
     return plan, notes
 
 
-def _is_stored_id(survey: Survey) -> bool:
-    whole = set(survey.shapes) <= {"integer"}
-    return survey.stores_text and (survey.role == "id" or (survey.role == "unknown" and whole))
+def _is_stored_id(tally: ColumnTally) -> bool:
+    whole = set(tally.shapes) <= {"integer"}
+    return tally.stores_text and (tally.role == "id" or (tally.role == "unknown" and whole))
 
 
-def _integer_kind(survey: Survey) -> str:
-    if "long" not in survey.first:
-        return "float64" if survey.missing else "int64"
-    if survey.type == pa.uint64():
-        return "UInt64" if survey.missing else "uint64"
-    return "Int64" if survey.missing else "int64"
+def _integer_kind(tally: ColumnTally) -> str:
+    if "long" not in tally.first:
+        return "float64" if tally.missing else "int64"
+    if tally.type == pa.uint64():
+        return "UInt64" if tally.missing else "uint64"
+    return "Int64" if tally.missing else "int64"
 
 
-def _example(survey: Survey, *features: str) -> str:
-    row, cell = min(survey.first[feature] for feature in features if feature in survey.first)
+def _example(tally: ColumnTally, *features: str) -> str:
+    row, cell = min(tally.first[feature] for feature in features if feature in tally.first)
     return f"{cell[:60]!r} in row {row}"
 
 
@@ -63,9 +63,9 @@ def _count(cells: pa.Array, pattern: str) -> int:
     return pc.match_substring_regex(cells, pattern).true_count
 
 
-def _marker_note(survey: Survey, marker: str, plan: Plan) -> str:
-    rows = f"{counted(survey.markers[marker], 'row')}, first in row {survey.first[f'marker {marker}'][0]}"
-    start = f"{marker!r} in column {survey.name!r} was"
+def _marker_note(tally: ColumnTally, marker: str, plan: Plan) -> str:
+    rows = f"{counted(tally.markers[marker], 'row')}, first in row {tally.first[f'marker {marker}'][0]}"
+    start = f"{marker!r} in column {tally.name!r} was"
     if marker not in plan.missing:
         return (
             f"{start} kept as a label ({rows}). "
@@ -79,120 +79,120 @@ def _marker_note(survey: Survey, marker: str, plan: Plan) -> str:
     return f"{start} read as missing ({rows}).{remedy if plan.kind == 'text' else ''}"
 
 
-def _words(survey: Survey, file: str) -> tuple[Plan, list[str]]:
-    labels = survey.distinct()
+def _words(tally: ColumnTally, file: str) -> tuple[Plan, list[str]]:
+    labels = tally.distinct()
     trimmed = pc.unique(pc.utf8_trim_whitespace(labels))
-    words = survey.shapes["word"]
-    numbers = survey.shapes.total() - words
-    if survey.role != "id" and not _is_stored_id(survey):
+    words = tally.shapes["word"]
+    numbers = tally.shapes.total() - words
+    if tally.role != "id" and not _is_stored_id(tally):
         logical = among(pc.ascii_lower(trimmed), ("true", "false")).false_count == 0
-        if logical and not numbers and not survey.stores_text:
-            return Plan("boolean" if survey.missing else "bool"), []
-        _refuse_strays(survey, trimmed, file)
+        if logical and not numbers and not tally.stores_text:
+            return Plan("boolean" if tally.missing else "bool"), []
+        _refuse_strays(tally, trimmed, file)
     notes = []
-    if "total" in survey.first:
+    if "total" in tally.first:
         notes.append(
-            f"Column {survey.name!r} has {_example(survey, 'total')}, which was read as data. "
+            f"Column {tally.name!r} has {_example(tally, 'total')}, which was read as data. "
             "Delete that row if it sums the others."
         )
-    elif numbers and words and (numbers >= words or survey.role != "id"):
+    elif numbers and words and (numbers >= words or tally.role != "id"):
         notes.append(
-            f"Column {survey.name!r} was read as text: beside {counted(numbers, 'number')} "
-            f"it has {_example(survey, 'word')}."
+            f"Column {tally.name!r} was read as text: beside {counted(numbers, 'number')} "
+            f"it has {_example(tally, 'word')}."
         )
     # NA is Namibia or North America among codes like it, and R's missing value among other words.
-    na_is_label = survey.marks_missing or _count(trimmed, "^([A-Z]{2}|EMEA|APAC|LATAM)$")
+    na_is_label = tally.marks_missing or _count(trimmed, "^([A-Z]{2}|EMEA|APAC|LATAM)$")
     missing = ALWAYS_MISSING if na_is_label else (*ALWAYS_MISSING, "NA")
-    return Plan("text", trim=len(trimmed) == len(labels) and not survey.partial, missing=missing), notes
+    return Plan("text", trim=len(trimmed) == len(labels) and not tally.partial, missing=missing), notes
 
 
-def _refuse_strays(survey: Survey, spellings: pa.Array, file: str) -> None:
+def _refuse_strays(tally: ColumnTally, spellings: pa.Array, file: str) -> None:
     """Refuse a column of numbers with words in it, unless it is one of codes such as 01, 2A and 2B."""
-    strays = survey.shapes["word"] + survey.shapes["amount"]
-    numbers = survey.shapes.total() - survey.shapes["word"]
+    strays = tally.shapes["word"] + tally.shapes["amount"]
+    numbers = tally.shapes.total() - tally.shapes["word"]
     words = spellings.filter(pc.invert(pc.match_substring_regex(spellings, "^[-+]?[0-9.,]+$")))
-    coded = set(survey.shapes) <= {"integer", "power", "word"} and (
+    coded = set(tally.shapes) <= {"integer", "power", "word"} and (
         _count(words, "^[A-Z0-9-]*[0-9][A-Z0-9-]*$") == len(words)
     )
-    if coded and (len(words) > 3 or ("zero" in survey.first and survey.role == "unknown")):
+    if coded and (len(words) > 3 or ("zero" in tally.first and tally.role == "unknown")):
         return
-    measured = numbers >= 20 or not set(survey.shapes) <= {"integer", "amount", "word"}
-    if numbers >= survey.shapes["word"] or (len(words) <= 3 and measured):
+    measured = numbers >= 20 or not set(tally.shapes) <= {"integer", "amount", "word"}
+    if numbers >= tally.shapes["word"] or (len(words) <= 3 and measured):
         raise SummclustError(
-            f"Column {survey.name!r} of {file} is numeric but for {_example(survey, 'word', 'amount')} "
+            f"Column {tally.name!r} of {file} is numeric but for {_example(tally, 'word', 'amount')} "
             f"({counted(strays, 'such cell')}). Write a plain number there, or empty the cell if it is "
             "missing. If the column holds categories, put it in C(...), or name it in read_data's ids."
         )
 
 
-def _numbers(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
-    shapes = set(survey.shapes)
-    mark = _decimal_mark(survey, hint, file)
+def _numbers(tally: ColumnTally, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
+    shapes = set(tally.shapes)
+    mark = _decimal_mark(tally, hint, file)
     notes = []
     if mark == "," and shapes & {",", "unsure,"}:
         notes.append("Commas in numbers were read as decimal marks.")
     if (unsure := f"unsure{OTHER_MARK[mark]}") in shapes:
         notes.append(
-            f"{OTHER_MARK[mark]!r} in column {survey.name!r} was read as a thousands separator "
-            f"({_example(survey, unsure)})."
+            f"{OTHER_MARK[mark]!r} in column {tally.name!r} was read as a thousands separator "
+            f"({_example(tally, unsure)})."
         )
     if shapes - {"integer"} == {f"unsure{mark}"} and not hint.given and (mark, hint.sep) != (".", ","):
         notes.append(
-            f"{mark!r} in column {survey.name!r} was read as a decimal mark ({_example(survey, f'unsure{mark}')}). "
+            f"{mark!r} in column {tally.name!r} was read as a decimal mark ({_example(tally, f'unsure{mark}')}). "
             f"If it separates thousands, give --decimal {OTHER_MARK[mark]!r}."
         )
-    if "zero" in survey.first:
+    if "zero" in tally.first:
         notes.append(
-            f"Column {survey.name!r} was read as numbers, without leading zeros ({_example(survey, 'zero')})."
+            f"Column {tally.name!r} was read as numbers, without leading zeros ({_example(tally, 'zero')})."
         )
-    kind = _integer_kind(survey) if shapes == {"integer"} and "huge" not in survey.first else "float64"
-    return Plan(kind, mark=mark if survey.respelled or mark == "," else None), notes
+    kind = _integer_kind(tally) if shapes == {"integer"} and "huge" not in tally.first else "float64"
+    return Plan(kind, mark=mark if tally.respelled or mark == "," else None), notes
 
 
-def _possible_ids(survey: Survey, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
+def _possible_ids(tally: ColumnTally, hint: DecimalHint, file: str) -> tuple[Plan, list[str]]:
     """What may be ids become numbers only when that loses nothing."""
 
     def as_text(reason: str) -> tuple[Plan, list[str]]:
-        return Plan("text"), [f"Column {survey.name!r} was kept as text: {reason}."]
+        return Plan("text"), [f"Column {tally.name!r} was kept as text: {reason}."]
 
-    ids = pc.unique(pc.utf8_trim_whitespace(survey.distinct()))
-    if reason := _lost_in_numbers(survey, ids):
+    ids = pc.unique(pc.utf8_trim_whitespace(tally.distinct()))
+    if reason := _lost_in_numbers(tally, ids):
         return as_text(reason)
     try:
-        plan, notes = _numbers(survey, hint, file)
+        plan, notes = _numbers(tally, hint, file)
     except SummclustError:
-        if survey.role != "id":
+        if tally.role != "id":
             raise
         return as_text("its decimal mark is unclear")
     values = plan.apply(ids).to_numpy(zero_copy_only=False)
-    if survey.role == "id" and plan.kind == "float64" and (abs(values) >= 1e15).any():
-        return Plan("text"), [f"Column {survey.name!r} {ROUNDED}"]
+    if tally.role == "id" and plan.kind == "float64" and (abs(values) >= 1e15).any():
+        return Plan("text"), [f"Column {tally.name!r} {ROUNDED}"]
     order = values.argsort(kind="stable")
     for at in np.flatnonzero(values[order][1:] == values[order][:-1])[:1]:
         pair = f"{ids[order[at]].as_py()!r} and {ids[order[at + 1]].as_py()!r}"
-        if survey.role == "id":
+        if tally.role == "id":
             return as_text(f"as numbers, {pair} would merge")
         notes.append(
-            f"{pair} in column {survey.name!r} were read as one number. "
+            f"{pair} in column {tally.name!r} were read as one number. "
             "If they are ids, name the column in ids."
         )
     return plan, notes
 
 
-def _lost_in_numbers(survey: Survey, ids: pa.Array) -> str | None:
+def _lost_in_numbers(tally: ColumnTally, ids: pa.Array) -> str | None:
     """What reading these cells as numbers would lose, if anything."""
 
     def matching(pattern: str) -> list[str]:
         return ids.filter(pc.match_substring_regex(ids, pattern)).to_pylist()
 
-    whole = set(survey.shapes) <= {"integer", "power"}
-    if "zero" in survey.first:
-        return f"it has leading zeros ({_example(survey, 'zero')})"
-    if "huge" in survey.first and whole:
-        return f"it has too many digits for a number ({_example(survey, 'huge')})"
+    whole = set(tally.shapes) <= {"integer", "power"}
+    if "zero" in tally.first:
+        return f"it has leading zeros ({_example(tally, 'zero')})"
+    if "huge" in tally.first and whole:
+        return f"it has too many digits for a number ({_example(tally, 'huge')})"
     for cell in matching("^[-+]?0[0-9]"):
         return f"it has leading zeros ({cell!r})"
-    if set(survey.shapes) != {"integer"}:
+    if set(tally.shapes) != {"integer"}:
         for cell in matching("^[0-9]{16,40}([.,]0*)?$"):
             digits = int(re.split("[.,]", cell)[0])
             if float(digits) != digits:
@@ -202,26 +202,26 @@ def _lost_in_numbers(survey: Survey, ids: pa.Array) -> str | None:
     return None
 
 
-def _decimal_mark(survey: Survey, hint: DecimalHint, file: str) -> str:
+def _decimal_mark(tally: ColumnTally, hint: DecimalHint, file: str) -> str:
     """The column's own mark; where it only has the likes of 1.234, that of the file's other columns."""
-    shown = [mark for mark in ".," if mark in survey.shapes]
-    mark = hint.given or max(shown, key=survey.shapes.__getitem__, default=None)
+    shown = [mark for mark in ".," if mark in tally.shapes]
+    mark = hint.given or max(shown, key=tally.shapes.__getitem__, default=None)
     if mark and OTHER_MARK[mark] in shown:
         raise SummclustError(
-            f"Column {survey.name!r} of {file} has {_example(survey, OTHER_MARK[mark])}, which is not "
+            f"Column {tally.name!r} of {file} has {_example(tally, OTHER_MARK[mark])}, which is not "
             f"a number with the decimal mark {mark!r}. "
             f"Correct the cell{', or change --decimal' if hint.given else ''}."
         )
     if mark:
         return mark
-    unsure = {"unsure.", "unsure,"} & set(survey.shapes)
+    unsure = {"unsure.", "unsure,"} & set(tally.shapes)
     mark = _mark_of_the_file(unsure, hint) if unsure else "."
     # 812 beside 1.757 looks like thousands, and the other column's 10.11 may be a code.
-    doubtful = "integer" in survey.shapes and f"unsure{mark}" in unsure and (mark == "," or hint.sep == ";")
+    doubtful = "integer" in tally.shapes and f"unsure{mark}" in unsure and (mark == "," or hint.sep == ";")
     if mark and not doubtful:
         return mark
     raise SummclustError(
-        f"Column {survey.name!r} of {file} has {_example(survey, *unsure)}, where the mark could be a "
+        f"Column {tally.name!r} of {file} has {_example(tally, *unsure)}, where the mark could be a "
         "decimal mark or a thousands separator. Name the decimal mark with --decimal '.' or --decimal ','."
     )
 

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow as pa
 from pandas.io.stata import StataReader
 
 from ...errors import SummclustError
-from .source import Source
+from .data_file import DataFile
 from .table import Batch, Table
 
 STATA_MISSING = 2_147_483_621  # value labels from this code up belong to ., .a, ..., .z
@@ -30,29 +31,37 @@ def _code(code: Any) -> float | str:
     return int(code) if float(code).is_integer() else float(code)
 
 
+class _StataFile(StataReader):
+    """pandas' reader, with the facts of the file's header that it shows only to a subclass."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, convert_dates=False, convert_categoricals=False)
+        with warnings.catch_warnings(action="ignore"):
+            self.labels = self.variable_labels()  # This reads the header.
+        self.rows, self.version = int(self._nobs), self._format_version
+        self.names, self.label_sets = list(self._varlist), list(self._lbllist)
+
+
 class Stata(Table):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         with source.path.open("rb") as file:
             if file.read(1) == b"<":
                 file.seek(-min(32, source.versions[0][0]), io.SEEK_END)
                 if b"</stata_dta>" not in file.read():
                     raise SummclustError(f"{source.name} is truncated. Save or download it again.")
-        with self._reader() as reader, warnings.catch_warnings(action="ignore"):
-            labels = reader.variable_labels()
-            # pandas has no public way to the row count, the version, or each variable's label set.
-            self.rows, version, label_sets = int(reader._nobs), reader._format_version, reader._lbllist
-            self.stored_names = list(reader._varlist)
+        with _StataFile(source.path) as reader, warnings.catch_warnings(action="ignore"):
+            self.rows, self.stored_names = reader.rows, reader.names
             if not 0 <= self.rows <= source.versions[0][0]:
                 raise SummclustError(f"{source.name} is truncated or damaged. Save or download it again.")
             sets = reader.value_labels()
-        if source.encoding and version >= 118:
+        if source.encoding and reader.version >= 118:
             raise SummclustError(
                 f"--encoding does not apply to {source.name}, which is Unicode. Leave it out."
             )
         self.headers = [self._decoded(name) for name in self.stored_names]
-        for position, (name, label_set) in enumerate(zip(self.stored_names, label_sets, strict=True)):
-            self.variable_labels[position] = self._decoded(labels[name])
+        for position, (name, label_set) in enumerate(zip(reader.names, reader.label_sets, strict=True)):
+            self.variable_labels[position] = self._decoded(reader.labels[name])
             self.value_labels[position] = {
                 int(code): self._decoded(label)
                 for code, label in sets.get(label_set, {}).items()
@@ -65,7 +74,7 @@ class Stata(Table):
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.stored_names[position] for position in positions]
         step = max(CELLS_AT_A_TIME // len(self.headers), 1)
-        with self._reader() as reader, warnings.catch_warnings(action="ignore"):
+        with _StataFile(self.source.path) as reader, warnings.catch_warnings(action="ignore"):
             parts = [reader.read(step, columns=list(dict.fromkeys(names))) for _ in range(0, self.rows, step)]
         if sum(map(len, parts)) != self.rows:
             raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
@@ -86,14 +95,11 @@ class Stata(Table):
                 f"{text!r} in {self.source.name} is not valid {encoding}. Name another --encoding."
             ) from None
 
-    def _reader(self) -> StataReader:
-        return StataReader(self.source.path, convert_dates=False, convert_categoricals=False)
-
 
 class ReadStat(Table):
     """SPSS and SAS."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         super().__init__(source)
         if source.path.suffix.lower() == ".xpt" and source.versions[0][0] % 80:
             raise SummclustError(f"{source.name} is truncated or in another format. Export it again.")

@@ -1,4 +1,4 @@
-"""Read a file whole or in chunks. Both survey every row first, so both give the same values."""
+"""Read a file whole or in chunks. Both tally every row first, so both give the same values."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from ...errors import SummclustError, counted
 from .conversion import Plan
+from .data_file import DataFile, PathLike, format_of, locate, readable
 from .kinds import choose
-from .source import PathLike, Source, format_of, locate, readable
-from .survey import Column, Survey
 from .table import Batch, Table
+from .tally import Column, ColumnTally
 
 Names = str | Iterable[str]
 
@@ -105,7 +105,7 @@ def estimated_rows(path: PathLike, **options: Any) -> int:
         return _open(source).estimated_rows()
 
 
-def _open(source: Source) -> Table:
+def _open(source: DataFile) -> Table:
     if source.format == "text":
         from .delimited import Delimited
 
@@ -156,10 +156,10 @@ def _choose_columns(table: Table, columns: Names | None, ids: Names) -> tuple[Co
 
 
 @lru_cache(maxsize=16)
-def _scan(source: Source, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], list[str]]:
+def _scan(source: DataFile, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], list[str]]:
     """Plan a stream's columns, in a pass of its own over those whose type is not yet known."""
     table = _open(source)
-    needed = [column for column in chosen if column.role == "id" or table.needs_survey(column.position)]
+    needed = [column for column in chosen if column.role == "id" or table.needs_tally(column.position)]
     needed = needed or [chosen[0]]
     plans, notes = _plan(table, needed, table.batches([column.position for column in needed]))
     return plans | {column.name: Plan("stored") for column in chosen if column not in needed}, notes
@@ -168,22 +168,22 @@ def _scan(source: Source, chosen: tuple[Column, ...]) -> tuple[dict[str, Plan], 
 def _plan(
     table: Table, chosen: Sequence[Column], batches: Iterable[Batch]
 ) -> tuple[dict[str, Plan], list[str]]:
-    surveys = [Survey(column) for column in chosen]
+    tallies = [ColumnTally(column) for column in chosen]
     rows = empty_rows = 0
     for batch in batches:
         rows += len(batch.rows)
         empty_rows += batch.empty_rows
-        for survey, cells in zip(surveys, batch.columns, strict=True):
-            survey.add(cells, batch.rows)
+        for tally, cells in zip(tallies, batch.columns, strict=True):
+            tally.add(cells, batch.rows)
     if not rows:
         raise SummclustError(f"{table.source.name} has column names but no rows. Export the data again.")
     plans, notes = {}, list(table.notes)
     if empty_rows:
         notes.append(f"Skipped {counted(empty_rows, 'empty row')}.")
-    for column, survey in zip(chosen, surveys, strict=True):
-        if column.optional and survey.missing == rows:
+    for column, tally in zip(chosen, tallies, strict=True):
+        if column.optional and tally.missing == rows:
             continue
-        plans[survey.name], found = choose(survey, table.hint, table.source.name)
+        plans[tally.name], found = choose(tally, table.hint, table.source.name)
         notes += found
     return plans, list(dict.fromkeys(notes))
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import SummclustError, unknown_name
-from .source import Source
+from .data_file import DataFile
 from .spelling import DecimalHint
 
 
@@ -27,7 +27,7 @@ class Table(ABC):
     headers: list[str]
     marks_missing = True  # The format has missing values of its own, so no word needs to stand for one.
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: DataFile) -> None:
         self.source = source
         self.notes: list[str] = []
         self.hint = DecimalHint(given=source.decimal)
@@ -48,7 +48,7 @@ class Table(ABC):
         """Whether a categorical column lists its categories in an order that someone chose."""
         return False
 
-    def needs_survey(self, position: int) -> bool:
+    def needs_tally(self, position: int) -> bool:
         """Whether the column's type depends on its values."""
         return True
 

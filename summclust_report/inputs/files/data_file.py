@@ -40,8 +40,8 @@ OPTIONS = {"sep": ("text",), "encoding": ("text", "Stata", "SPSS", "SAS"), "shee
 
 
 @dataclass(frozen=True)
-class Source:
-    """Equal sources hold the same data, so a source can key a cache."""
+class DataFile:
+    """A path with its format and reading options. Equal ones hold the same data, so one can key a cache."""
 
     path: Path
     format: str
@@ -77,7 +77,7 @@ def locate(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Source:
+) -> DataFile:
     """Check the path and the options, before any data is read."""
     if not isinstance(path, str | os.PathLike):
         raise SummclustError(f"Expected the path of a data file, not a {type(path).__name__}.")
@@ -95,7 +95,7 @@ def locate(
         for file in files:
             _check_start(file, format)
         versions = tuple((file.stat().st_size, file.stat().st_mtime_ns) for file in files)
-    source = Source(path, format, files, versions, sep, decimal, encoding, sheet)
+    source = DataFile(path, format, files, versions, sep, decimal, encoding, sheet)
     for option, formats in OPTIONS.items():
         if getattr(source, option) is not None and format not in formats:
             raise SummclustError(f"--{option} does not apply to the {format} file {path.name}. Leave it out.")

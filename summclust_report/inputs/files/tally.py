@@ -28,7 +28,7 @@ class Column:
     optional: bool  # it has no header and was not asked for, so it is left out if it has no values
 
 
-class Survey:
+class ColumnTally:
     """Counts that add up over batches, so that a streamed file is typed as a whole one is."""
 
     def __init__(self, column: Column) -> None:

@@ -94,20 +94,21 @@ class Oracle:
         centre = without.mean() if "J" in method else self.estimate
         return np.sqrt((1 - 1 / len(without)) * ((without - centre) ** 2).sum()), len(without) - 1
 
-    def omega(self, rho):
-        return (1 - rho) * np.eye(self.N) + rho * sum(np.outer(m, m) for m in self.masks)
+    def omega(self, rho, variances=None):
+        scale = 1 if variances is None else np.column_stack(self.masks) @ variances
+        return scale * ((1 - rho) * np.eye(self.N) + rho * sum(np.outer(m, m) for m in self.masks))
 
     def effective_clusters(self, rho):
         omega = self.omega(rho)
         gamma = np.array([self.w[m] @ omega[np.ix_(m, m)] @ self.w[m] for m in self.masks])
         return self.G / (1 + np.mean((gamma / gamma.mean() - 1) ** 2))
 
-    def rejection_rate(self, method, rho, level=0.95):
+    def rejection_rate(self, method, rho, level=0.95, variances=None):
         """By Imhof's integral, which the package does not use."""
         columns = self.columns(method[:3]) / (self.adjustment("CV3")[1] if method == "CV3-adj" else 1)
         t = stats.t.ppf((1 + level) / 2, self.error(method)[1])
         both = np.column_stack([self.w, t * columns])
-        values, vectors = np.linalg.eigh(both.T @ self.omega(rho) @ both)
+        values, vectors = np.linalg.eigh(both.T @ self.omega(rho, variances) @ both)
         root = vectors * np.sqrt(np.maximum(values, 0))
         weights = np.linalg.eigvalsh(root.T @ (np.r_[1, -np.ones(self.G)][:, None] * root))
         weights /= np.abs(weights).max()

@@ -1,5 +1,9 @@
 """The wild cluster restricted bootstraps WCR-C and WCR-S, for every null value from one set of draws.
 
+Each draw multiplies cluster g's restricted residuals by a random weight v_g, refits, and computes the CV1
+statistic t*. P is the share of |t*| > |t| (MacKinnon, Nielsen and Webb 2023, "Fast and reliable jackknife
+and bootstrap methods for cluster-robust inference").
+
 Write the null as b = β̂ − τ·se, so that the sample's t statistic is τ. The restricted residuals are
 linear in τ, so a draw's t* is (n₀ + n₁τ)/√(d₀ + 2d₁τ + d₂τ²): five numbers describe it for all τ.
 """
@@ -40,8 +44,8 @@ class Statistics:
         n0, n1, d0, d1, d2 = self.terms
         determinant = d0 * d2 - d1**2
         highest = np.full(self.draws, np.inf)  # The largest t*² that a draw reaches at any τ.
-        reach = n0**2 * d2 - 2 * n0 * n1 * d1 + n1**2 * d0
-        np.divide(1.001 * reach, determinant, out=highest, where=determinant > 1e-9 * d0 * d2)
+        peak = n0**2 * d2 - 2 * n0 * n1 * d1 + n1**2 * d0
+        np.divide(1.001 * peak, determinant, out=highest, where=determinant > 1e-9 * d0 * d2)
         needed = int(np.ceil(alpha * self.draws - 1e-9))
         bound = min(float(np.sqrt(np.partition(highest, -needed)[-needed])), FARTHEST)
         return self._end(-bound, highest, alpha), self._end(bound, highest, alpha)
@@ -96,7 +100,7 @@ def draw_order(coefficient: Coefficient) -> Codes:
     Balanced designs tie on the first key. Rounding noise must not settle that, so further keys do.
     """
     fit, scores = coefficient.fit, coefficient.scores / np.linalg.norm(coefficient.scores)
-    squares = coefficient.basis.cluster_sums(fit.residuals**2)
+    squares = fit.cluster_sums(fit.residuals**2)
     keys = [
         np.abs(scores) + np.sqrt(coefficient.partial_leverage),
         -scores if coefficient.estimate < -coefficient.zero_error else scores,
@@ -117,15 +121,15 @@ def restricted_residuals(coefficient: Coefficient) -> dict[str, tuple[Vector, Ve
     WCR-C uses ũ = û + (β̂ − b)x́. WCR-S uses the residuals of the restricted fit without the cluster,
     (M_gg + w_g w_g'/w'w)⁻ũ_g, here by the Sherman–Morrison formula.
     """
-    fit, basis, w = coefficient.fit, coefficient.basis, coefficient.weights()
-    omitted, along = coefficient.solve_blocks(fit.residuals), coefficient.jackknife_weights
+    fit, basis, w = coefficient.fit, coefficient.fit.basis, coefficient.weights()
+    omitted, along = fit.solve_blocks(fit.residuals), coefficient.jackknife_weights
     denominator = coefficient.variance * coefficient.identified
     if not coefficient.identified.all():  # The restriction then fixes the null direction of M_gg.
         null = np.zeros((basis.n_clusters, basis.k))
         for g in np.flatnonzero(~coefficient.identified):
             space = fit.subsamples.weak[int(g)].null
             null[g] = space @ (space.T @ coefficient.coordinates)
-        free = coefficient.restore(basis.cluster_times(null))
+        free = basis.restore(basis.cluster_times(null))
         along = np.where(coefficient.identified[basis.cluster], along, free)
     slope = along / (denominator + basis.cluster_sums(w * along))[basis.cluster]
     return {
@@ -143,7 +147,7 @@ def bootstrap(
     advance: Callable[[int], object],
 ) -> dict[str, Statistics]:
     """Both bootstraps on the same draws. `factor` is CV1's; `advance` is told of each block's size."""
-    basis, order, w = coefficient.basis, draw_order(coefficient), coefficient.weights()
+    basis, order, w = coefficient.fit.basis, draw_order(coefficient), coefficient.weights()
     error = np.sqrt(factor * coefficient.scores @ coefficient.scores)
     left = coefficient.loadings()[order]
 

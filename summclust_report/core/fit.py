@@ -7,7 +7,10 @@ import numpy as np
 
 from ..errors import SummclustError
 from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
+from . import jackknife
+from .leverage import leverage
 from .solver.arrays import (
+    Array,
     Codes,
     Mask,
     Matrix,
@@ -20,6 +23,8 @@ from .solver.arrays import (
 )
 from .solver.basis import Basis, Dummies
 from .solver.effects import Absorber, Crossing, Effect, finest
+from .solver.lanczos import inverse_root
+from .solver.loadings import Loadings
 from .solver.problem import Problem, Sorted
 from .solver.regression import regress
 from .solver.subsamples import Subsamples
@@ -28,14 +33,30 @@ FEW_LEVELS = 64  # A crossing effect with no more levels is cheaper as dummies.
 
 
 class Fit:
-    """Coefficients are numbered as the kept `columns`, then the kept `dummies`."""
+    """Least squares, and what omitting each cluster does to it.
+
+    Coefficients are numbered as the problem's kept `columns`, then its kept `dummies`. Vectors over the
+    rows are weighted (multiplied by √weight) and sorted by cluster: `to_rows` makes one. P is the
+    projection on the regressors and all the effects, M = I − P, and M_gg is cluster g's block of M.
+
+    Attributes:
+        kept: Which of the problem's columns and dummies are not collinear.
+        entangled: Which kept ones help to explain a dropped one.
+        estimates: β̂.
+        unwhiten: Row j holds the coordinates of coefficient j's weights w in the orthonormal basis.
+        rank: Of the regressors and all the effects.
+        leverage, singular: L_g, and whether the sample without g is singular.
+        shifts: θ̂^(g) − θ̂, in the orthonormal basis.
+        order: The problem's row that each of the fit's rows is.
+        cluster, root, ones, residuals: Each row's cluster, √weight, element of ι and û.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.n_obs, self.n_clusters = problem.n_obs, problem.n_clusters
         absorbed, crosses, others = _choose_absorbed(problem)
         _check_size(problem, others)
         rows = Sorted(problem, absorbed[0] if crosses else None)
-        self._root, self.ones, cluster = rows.root, rows.ones, rows.cluster
+        self.order, self.cluster, self.root, self.ones = rows.order, rows.cluster, rows.root, rows.ones
         absorber = Absorber(list(map(rows.effect, absorbed)), rows.root) if absorbed else None
         # Once one effect spans the constant, the others need no dummy for their first level.
         hidden = [_dummies(rows.effect(e), rows.root, bool(i or absorbed)) for i, e in enumerate(others)]
@@ -43,13 +64,13 @@ class Fit:
         dummies = Dummies(side_by_side([*hidden, rows.sparse(problem.dummies)]), absorber)
         values = rows.weighted([*problem.columns, problem.outcome])
         del hidden, rows
-        regression = regress(values, self._root, problem.origins, problem.precision, dummies)
+        regression = regress(values, self.root, problem.origins, problem.precision, dummies)
         crossing = (
-            Crossing(absorber.effects[0], self._root, cluster, self.n_clusters)
+            Crossing(absorber.effects[0], self.root, self.cluster, self.n_clusters)
             if absorber and crosses
             else None
         )
-        self.basis = Basis(regression.dense, dummies, cluster, self.n_clusters, crossing)
+        self.basis = Basis(regression.dense, dummies, self.cluster, self.n_clusters, crossing)
         self.rank = self.basis.k + (absorber.rank if absorber else 0)
         self.residuals, self._residual_noise = regression.residuals, regression.residual_noise
 
@@ -58,16 +79,17 @@ class Fit:
         self.kept: Mask = regression.kept[wanted]
         listed = wanted[regression.kept]
         self.estimates, self.entangled = regression.estimates[listed], regression.entangled[listed]
-        self.unwhiten = regression.unwhiten[listed]  # Row j holds the coordinates of w for coefficient j.
+        self.unwhiten = regression.unwhiten[listed]
         self._noise = regression.noise[listed]
         self._check_residuals()
         if not self.kept.any():
             return
 
         self.subsamples = Subsamples(self.basis, regression, not problem.has_slopes)
-        restored = self.residuals if crossing is None else crossing.restore(self.residuals)
-        self.shifts = self.subsamples.solve(self.basis.cluster_dot(restored))  # θ̂ − θ̂^(g)
-        self.leverage, self.singular = self._leverage_and_singularity(problem, absorber)
+        left_out_rank = nested_rank(problem.left_out, problem)
+        self.leverage = leverage(self.basis, left_out_rank)
+        self.shifts = jackknife.omit_one_shifts(self.subsamples, self.residuals)
+        self.singular = jackknife.singular_subsamples(self.subsamples, left_out_rank)
 
     def _check_residuals(self) -> None:
         if self.rank >= self.n_obs:
@@ -83,36 +105,55 @@ class Fit:
                 "and fixed effects."
             )
 
-    def _leverage_and_singularity(self, problem: Problem, absorber: Absorber | None) -> tuple[Vector, Mask]:
-        """What the dummies of every effect would give, less the rank of those that are left out."""
-        crossing, left_out = self.basis.crossing, nested_rank(problem.left_out, problem)
-        lost = -left_out
-        if crossing is not None:
-            share, lost = crossing.leverage - left_out, lost + crossing.levels_lost
-        else:
-            lost += absorber.rank_by_cluster(self.basis.cluster, self.n_clusters) if absorber else 0
-            share = lost.astype(float)
-        for g, weak in self.subsamples.weak.items():
-            lost[g] += weak.null.shape[1]
-        leverage = self.subsamples.leverage + share
-        return np.where(leverage > 1e-12 * left_out + 1e-24, leverage, 0), lost > 0
+    def to_rows(self, column: Vector) -> Vector:
+        """A column like the problem's own, weighted and in the fit's order."""
+        return column[self.order] * np.where(self.root > 0, self.root, 1)
+
+    def annihilate(self, rows: Array) -> Array:
+        """Mv: the residuals of a vector, or of each column of a matrix, on the regressors and effects."""
+        return self.basis.residual(rows)
+
+    def cluster_sums(self, rows: Array) -> Array:
+        """Each cluster's sum of a vector, or of each column of a matrix."""
+        return self.basis.cluster_sums(rows)
+
+    def solve_blocks(self, vector: Vector) -> Vector:
+        """M_gg⁻v_g for every cluster, with a symmetric generalized inverse.
+
+        Where M_gg is singular, v_g should lie in its column space, as û_g, (Mv)_g and the w_g of an
+        identified coefficient do. Products of the result with such vectors are then unique.
+        """
+        return self.subsamples.solve_blocks(vector)
+
+    def inverse_root_blocks(self, vector: Vector) -> Vector:
+        """(M_gg⁺)^½v_g for every cluster, for v orthogonal to the nested effects, as w and any Mv are."""
+        basis = self.basis
+        if basis.crossing is None:
+            return vector + basis.cluster_times(self.subsamples.solve(basis.cluster_dot(vector), root=True))
+        remainders = (r for weak in self.subsamples.weak.values() for r in weak.remainder if r > 0)
+        result = inverse_root(basis, vector) if min(remainders, default=1) > 1e-7 else None
+        if result is None:
+            raise SummclustError(
+                f"CV2 cannot be computed accurately here: {basis.crossing.effect.name} is absorbed across "
+                "the clusters, and some subsample is very nearly singular. Use CV3."
+            )
+        return result
+
+    def loadings(self, vector: Vector) -> Loadings:
+        """What gives v_g'P_gh v_h for all g and h. For g = h, v must be orthogonal to the nested effects."""
+        return Loadings.of(self.basis, vector)
 
     @cached_property
     def unidentified(self) -> dict[int, Mask]:
         """For subsamples with a null space, the coefficients that it moves."""
-        lengths = column_norms(self.unwhiten.T)
-        spaces = {g: weak.null for g, weak in self.subsamples.weak.items()}
-        return {g: column_norms((self.unwhiten @ null).T) > 1e-7 * lengths for g, null in spaces.items()}
+        return jackknife.unidentified(self.subsamples, self.unwhiten)
 
     def omit_one_changes(self) -> Matrix:
         """β̂^(g) − β̂, a row for each cluster. An unidentified β̂_j^(g) is 0, as in the paper."""
-        changes = self.shifts @ -self.unwhiten.T
-        for g, lost in self.unidentified.items():
-            changes[g, lost] = -self.estimates[lost]
-        return changes
+        return jackknife.omit_one_changes(self.shifts, self.unwhiten, self.estimates, self.unidentified)
 
     def scores(self) -> Matrix:
-        """A X_g'û_g, a row for each cluster."""
+        """(X'X)⁻¹X_g'û_g, a row for each cluster."""
         return self.basis.cluster_dot(self.residuals) @ self.unwhiten.T
 
     @cached_property
@@ -134,11 +175,11 @@ class Fit:
             return True
         if self.rank < self.n_clusters:
             return False
-        within = self._root if basis.crossing is None else basis.crossing.shrink(self._root)
-        rest, weight = basis.cluster_sums(self._root * within), basis.cluster_sums(self._root**2)
+        within = self.root if basis.crossing is None else basis.crossing.shrink(self.root)
+        rest, weight = basis.cluster_sums(self.root * within), basis.cluster_sums(self.root**2)
         if (rest / weight).sum() > basis.k + 0.01:  # More is left than k columns could explain.
             return False
-        loadings = basis.cluster_dot(self._root)
+        loadings = basis.cluster_dot(self.root)
         return bool((rest - row_dots(loadings, loadings) < 1e-9 * weight).all())
 
 

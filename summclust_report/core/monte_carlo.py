@@ -16,9 +16,9 @@ def p_values(grams: Array, scores: Array, weights: Matrix) -> dict[str, Vector]:
     """
     total, sums = grams.sum(axis=0), scores.sum(axis=1, keepdims=True)
     inverse = np.linalg.inv(total)
-    reach = grams @ inverse[0] @ inverse  # Row g is e₀'A X_g'X_g A.
+    feedback = grams @ inverse[0] @ inverse  # Row g is e₀'A X_g'X_g A.
     own = scores @ inverse[0]
-    t_squared = own.sum(axis=1) ** 2 / ((own - sums[:, 0] @ reach.T) ** 2).sum(axis=1)
+    t_squared = own.sum(axis=1) ** 2 / ((own - sums[:, 0] @ feedback.T) ** 2).sum(axis=1)
     fits = {
         "WCR-C": np.linalg.inv(total[1:, 1:]) @ sums[..., 1:, None],
         "WCR-S": np.linalg.inv((total - grams)[:, 1:, 1:]) @ (sums - scores)[..., 1:, None],
@@ -28,7 +28,7 @@ def p_values(grams: Array, scores: Array, weights: Matrix) -> dict[str, Vector]:
         restricted = scores - (grams[..., 1:] @ fit)[..., 0]
         own = restricted @ inverse[0]
         # With weights of ±1, Σ_g (v_g C_g − Σ_h H_gh v_h)² is Σ C_g² plus a quadratic form of rank k.
-        partner = restricted @ (reach.T @ reach) - 2 * own[..., None] * reach
+        partner = restricted @ (feedback.T @ feedback) - 2 * own[..., None] * feedback
         left, right = (
             (m.mT.reshape(-1, len(grams)) @ weights).reshape(*m.mT.shape[:2], -1)
             for m in (restricted, partner)

@@ -1,7 +1,8 @@
-"""The distribution of se² = c Σ_g (q_g'û_g)² under normal errors: degrees of freedom and true size.
+"""The distribution of se² = c Σ_g (q_g'û_g)² under normal errors: bias, degrees of freedom and size.
 
-With D_g = M[:, g] q_g, the terms are z = D'u. Their covariance is (1 − ρ) D'D + ρ E'E, where
-E_hg = ι_h'D_hg. Both are a diagonal less a matrix of low rank.
+CV1, CV2 and CV3 differ only in c and the weights q. With D_g = M[:, g] q_g, the terms are z = D'u.
+Under independent errors their covariance is B = D'D, a diagonal less a matrix of low rank. From it
+come the degrees of freedom of Bell and McCaffrey (2002), and Hansen's adjustment of the jackknife.
 """
 
 from functools import cached_property
@@ -11,86 +12,125 @@ import numpy as np
 from .fit import Fit
 from .size import QuadraticRatio
 from .solver.arrays import Codes, Matrix, Vector, chunks
-from .solver.loadings import Loadings
+from .variances import cluster_scores
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
 LARGEST_TERMS = 200
 
+# The covariance of the terms that are treated exactly, theirs with w'u, and the variances of the others.
+Covariance = tuple[Matrix, Vector, Vector]
+
 
 class Sandwich:
-    """One estimator's weights q, for a coefficient with ι'w_g = `totals` and w'w = `variance`."""
+    """One estimator's weights q, for the coefficient with these `coordinates`, ι'w_g and w_g'w_g."""
 
-    def __init__(self, fit: Fit, q: Vector, totals: Vector, variance: float) -> None:
-        basis = fit.basis
-        self._fit, self._totals, self._variance = fit, totals, variance
-        self.scores = basis.cluster_sums(q * fit.residuals)
-        self._sums = basis.cluster_sums(q * fit.ones)
-        self._loadings = Loadings.of(basis, q)
+    def __init__(self, fit: Fit, q: Vector, coordinates: Vector, totals: Vector, squares: Vector) -> None:
+        self._fit, self._q, self._coordinates = fit, q, coordinates
+        self._totals, self._squares = totals, squares
+        self.scores = cluster_scores(fit, q)
+        self._sums = fit.cluster_sums(q * fit.ones)
+        self._loadings = fit.loadings(q)
         self._lengths = self._loadings.own_products(self._loadings)
-        gross = basis.cluster_sums(q * q)
+        gross = fit.cluster_sums(q * q)
         self._diagonal = np.maximum(gross - self._lengths, 0)  # Of D'D.
-        fragile = [g for g in fit.subsamples.weak if self._diagonal[g] < 1e-6 * gross[g]]
-        for g in fragile:  # The subtraction has lost its digits, so form D_g itself.
-            column = basis.residual(np.where(basis.cluster == g, q, 0))
-            self._diagonal[g] = column @ column
-        self._head, self._tail = self._split(fragile)
-        self._ratios: dict[float, QuadraticRatio] = {}
+        self._fragile = [g for g in fit.subsamples.weak if self._diagonal[g] < 1e-6 * gross[g]]
+        for g in self._fragile:  # The subtraction has lost its digits, so form D_g itself.
+            self._diagonal[g] = np.sum(self._column(g) ** 2)
+        self._head, self._tail = self._split()
+        self._ratios: dict[tuple[float, bytes], QuadraticRatio] = {}
+        self._covariances: dict[tuple[bool, bytes], Covariance] = {}
 
-    def _split(self, fragile: list[int]) -> tuple[Codes, Codes]:
+    def _column(self, g: int) -> Vector:
+        return self._fit.annihilate(np.where(self._fit.cluster == g, self._q, 0))
+
+    def _split(self) -> tuple[Codes, Codes]:
         everyone = np.arange(len(self.scores))
         if len(everyone) <= EXACT_CLUSTERS:
             return everyone, everyone[:0]
         importance = sum(part / (part.sum() or 1) for part in (self._diagonal, self._sums**2))
         chosen = np.zeros(len(everyone), dtype=bool)
-        chosen[np.argpartition(importance, -LARGEST_TERMS)[-LARGEST_TERMS:]] = chosen[fragile] = True
+        chosen[np.argpartition(importance, -LARGEST_TERMS)[-LARGEST_TERMS:]] = chosen[self._fragile] = True
         return everyone[chosen], everyone[~chosen]
 
     @property
     def bias(self) -> float:
-        """tr(D'D)/w'w: the mean of Σ z_g² under independent errors, relative to the true variance."""
-        return float(self._diagonal.sum()) / self._variance
+        """tr(B)/w'w: the mean of Σ z_g² under independent errors, relative to the true variance."""
+        return float(self._diagonal.sum() / self._squares.sum())
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """K = tr(B)²/tr(B²). Exact for any number of clusters."""
+        squares = np.sum(self._independent**2)
+        if len(self._tail):
+            head, tail = self._loadings[self._head], self._loadings[self._tail]
+            squares += 2 * head.squared_products(tail).sum() + tail.squared_products(tail).sum()
+            squares += np.sum(self._diagonal[self._tail] ** 2 - self._lengths[self._tail] ** 2)
+        return float(self._diagonal.sum() ** 2 / squares)
+
+    def ratio(self, rho: float, variances: Vector | None = None) -> QuadraticRatio:
+        """The law of (w'u)²/Σ z_g² when cluster g's errors have covariance σ_g²((1 − ρ)I + ριι').
+
+        `variances` holds the σ_g², which are all equal by default.
+        """
+        if variances is not None and (variances == variances[0]).all():
+            variances = None
+        key = b"" if variances is None else variances.tobytes()
+        if (rho, key) not in self._ratios:
+            scale = np.ones(len(self.scores)) if variances is None else variances
+            variance = scale @ ((1 - rho) * self._squares + rho * self._totals**2)
+            terms = []
+            for shared, share in ((False, 1 - rho), (True, rho)):
+                if share and (shared, key) not in self._covariances:
+                    self._covariances[shared, key] = self._shared(scale) if shared else self._own(variances)
+                if share:
+                    terms.append([share / variance * part for part in self._covariances[shared, key]])
+            self._ratios[rho, key] = QuadraticRatio.of(*map(sum, zip(*terms, strict=True)))  # type: ignore[arg-type]
+        return self._ratios[rho, key]
 
     @cached_property
     def _independent(self) -> Matrix:
-        """D'D for the clusters that are treated exactly."""
+        """B for the clusters that are treated exactly."""
         head = self._loadings[self._head] if len(self._tail) else self._loadings
         matrix = -head.products(head)
         np.fill_diagonal(matrix, self._diagonal[self._head])
         return matrix
 
-    @cached_property
-    def degrees_of_freedom(self) -> float:
-        """K = tr(B)²/tr(B²) with B = D'D. Exact for any number of clusters."""
-        squares = np.sum(self._independent**2)
-        if len(self._tail):
-            head, tail = self._loadings[self._head], self._loadings[self._tail]
-            squares += 2 * head.reach(tail).sum() + tail.reach(tail).sum()
-            squares += np.sum(self._diagonal[self._tail] ** 2 - self._lengths[self._tail] ** 2)
-        return float(self._diagonal.sum() ** 2 / squares)
+    def _own(self, variances: Vector | None) -> Covariance:
+        """Under independent errors of covariance Σ: D'ΣD and D'Σw.
 
-    @cached_property
-    def _correlated(self) -> tuple[Matrix, Vector, Vector]:
-        """E'E and E'(ι'w) for the clusters treated exactly, and the diagonal of E'E for the others."""
-        ones, head, size = Loadings.of(self._fit.basis, self._fit.ones), self._head, len(self._head)
+        With Q the block-diagonal matrix of the q_g, D'ΣD = Q'ΣQ − Q'ΣPQ − Q'PΣQ + Q'PΣPQ.
+        """
+        fit, head, tail = self._fit, self._head, self._tail
+        if variances is None:
+            return self._independent, np.zeros(len(head)), self._diagonal[tail]
+        by_row = variances[fit.cluster]
+        with_estimate = fit.cluster_sums(
+            self._q * fit.annihilate(by_row * fit.basis.times(self._coordinates))
+        )
+        matrix, diagonal = self._loadings.scaled_products(fit.basis, variances, head)
+        diagonal += variances * (self._diagonal - self._lengths)
+        matrix += (variances[head, None] + variances[head]) * self._independent
+        np.fill_diagonal(matrix, diagonal[head])
+        for g in self._fragile:
+            at, row = np.searchsorted(head, g), self._q * fit.annihilate(by_row * self._column(g))
+            matrix[at] = matrix[:, at] = fit.cluster_sums(row)[head]
+            matrix[at, at] = by_row @ self._column(g) ** 2
+        return matrix, with_estimate[head], np.maximum(diagonal[tail], 0)
+
+    def _shared(self, variances: Vector) -> Covariance:
+        """Under one error for each cluster: E'ΣE and E'Σ(ι'w), where E_hg = ι_h'D_hg."""
+        ones, head, size = self._fit.loadings(self._fit.ones), self._head, len(self._head)
         matrix, with_estimate, loadings = np.zeros((size, size)), np.zeros(size), self._loadings[head]
+        root = np.sqrt(variances)
         for part in chunks(len(ones), size, 1 << 20):
             rows = -ones[part].products(loadings)
             own = np.flatnonzero((head >= part.start) & (head < part.stop))
             rows[head[own] - part.start, own] += self._sums[head[own]]
+            rows *= root[part, None]
             matrix += rows.T @ rows
-            with_estimate += self._totals[part] @ rows
-        tail, sums = self._loadings[self._tail], self._sums[self._tail]
-        rest = (
-            sums * (sums - 2 * tail.own_products(ones[self._tail])) + tail.reach(ones) if len(tail) else sums
-        )
+            with_estimate += (root * self._totals)[part] @ rows
+        tail, rest = self._loadings[self._tail], self._sums[self._tail]
+        if len(tail):
+            rest = variances[self._tail] * rest * (rest - 2 * tail.own_products(ones[self._tail]))
+            rest += tail.squared_products(ones.scaled(root))
         return matrix, with_estimate, np.maximum(rest, 0)
-
-    def ratio(self, rho: float) -> QuadraticRatio:
-        """The law of (w'u)²/Σ z_g² when errors have correlation ρ within clusters."""
-        if rho not in self._ratios:
-            parts = [self._independent, np.zeros(len(self._head)), self._diagonal[self._tail]]
-            variance = (1 - rho) * self._variance + rho * float(self._totals @ self._totals)
-            if rho > 0:
-                parts = [(1 - rho) * a + rho * b for a, b in zip(parts, self._correlated, strict=True)]
-            self._ratios[rho] = QuadraticRatio.of(*(part / variance for part in parts))
-        return self._ratios[rho]

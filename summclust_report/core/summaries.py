@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from .effective_clusters import effective_clusters
 from .solver.arrays import Vector
+
+__all__ = ["alternative_means", "effective_clusters", "variability"]
 
 
 def variability(values: Vector) -> list[float]:
@@ -27,11 +30,6 @@ def alternative_means(values: Vector, signed: bool) -> list[float]:
         harmonic, geometric = 1 / np.mean(1 / values), np.exp(np.log(values).mean())
     mean = _mean(values) or np.nan
     return [float(x) for m in (harmonic, geometric, np.sqrt(np.mean(values**2))) for x in (m, m / mean)]
-
-
-def effective_clusters(gamma: Vector) -> float:
-    """G* = G/(1 + Γ), where Γ is the scaled variance of the γ_g, with divisor G."""
-    return float(len(gamma) / (1 + (gamma / gamma.mean()).var()))
 
 
 def _mean(values: Vector) -> float:

@@ -1,25 +1,35 @@
-"""Small-sample factors, and t tests."""
+"""The cluster-robust variances CV1, CV3 and CV3J, and their t tests (the paper, sections 2, 2.2 and 6)."""
 
 import numpy as np
 from scipy import special
 
-from .solver.arrays import Array, Matrix
+from .fit import Fit
+from .solver.arrays import Array, Matrix, Vector
+
+
+def cluster_scores(fit: Fit, weights: Vector) -> Vector:
+    """w_g'û_g for every cluster. With β̂_j = w'y, this is element j of (X'X)⁻¹X_g'û_g."""
+    return fit.cluster_sums(weights * fit.residuals)
 
 
 def cv1_factor(n_obs: int, n_clusters: int, k: int) -> float:
-    """G(N − 1)/((G − 1)(N − k))."""
+    """c = G(N − 1)/((G − 1)(N − k)) in CV1 = c (X'X)⁻¹ (Σ_g X_g'û_g û_g'X_g) (X'X)⁻¹.
+
+    For one coefficient, CV1 is c times the sum of the squared `cluster_scores`.
+    """
     return n_clusters * (n_obs - 1) / ((n_clusters - 1) * (n_obs - k))
 
 
 def jackknife_terms(changes: Array, centred: bool) -> Array:
     """Rows T such that T'T is the jackknife variance of K omit-one changes β̂^(g) − β̂.
 
-    That is (K − 1)/K times the sum of squares around β̂ (CV3), or if `centred` around their mean (CV3J).
+    CV3 = (K − 1)/K Σ_g (β̂^(g) − β̂)(β̂^(g) − β̂)'. CV3J, which is `centred`, has the mean of the β̂^(g) for β̂.
     """
     return np.sqrt(1 - 1 / len(changes)) * (changes - changes.mean(axis=0) if centred else changes)
 
 
 def critical_value(df: Array | float, level: float) -> Array:
+    """The value that |t(df)| stays under with probability `level`."""
     return -special.stdtrit(df, (1 - level) / 2)
 
 

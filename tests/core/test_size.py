@@ -27,6 +27,19 @@ def test_true_size_against_monte_carlo(seed, rho):
         assert rate == pytest.approx(simulated, abs=3.5 * np.sqrt(rate * (1 - rate) / draws))
 
 
+@pytest.mark.parametrize(("seed", "rho"), [(0, 0), (13, 0.2), (7, 0.5), (4, 0)])
+def test_size_under_unequal_variances_against_monte_carlo(seed, rho):
+    analysis, oracle = random_case(seed, clusters=9)
+    rng, draws, masks = np.random.default_rng(seed), 40_000, np.column_stack(oracle.masks)
+    variances = rng.lognormal(size=9)
+    own, shared = rng.normal(size=(oracle.N, draws)), masks @ rng.normal(size=(9, draws))
+    y = np.sqrt(masks @ variances)[:, None] * (np.sqrt(1 - rho) * own + np.sqrt(rho) * shared)
+    squares = (((masks.T * oracle.w) @ oracle.M @ y) ** 2).sum(axis=0)
+    rate = analysis.estimation.coefficient(analysis.coef).sandwich("CV1").ratio(rho, variances).exceeds(4)
+    simulated = np.mean((oracle.w @ y) ** 2 > 4 * squares)
+    assert rate == pytest.approx(simulated, abs=3.5 * np.sqrt(rate * (1 - rate) / draws))
+
+
 @pytest.mark.parametrize("clusters", [2, 7, 3000])
 @pytest.mark.parametrize("rho", [0, 0.5, 1])
 def test_the_mean_of_equal_clusters_has_an_exact_t_test(clusters, rho):

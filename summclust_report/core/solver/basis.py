@@ -84,7 +84,7 @@ class Dummies:
         return self.whitener.T @ (self.raw.T @ columns)
 
     @cached_property
-    def mixer(self) -> Sparse:
+    def demeaning(self) -> Sparse:
         """J = [I; −Γ], so that D̃ = [D E]J."""
         return sparse.vstack([sparse.eye_array(self.size), -self.means], format="csr")
 
@@ -121,7 +121,7 @@ class Basis:
         return np.concatenate([self.dense.T @ columns, self.dummies.dot(self.dummies.absorb(columns))])
 
     def residual(self, columns: Array) -> Array:
-        """MV."""
+        """The residuals MV of some columns on the regressors and all the effects."""
         return self.dummies.absorb(columns) - self.times(self.dot(columns))
 
     def rows(self, index: Codes) -> Matrix:
@@ -132,7 +132,33 @@ class Basis:
             result[:, self.p :] = dummies.rows(index)
         return result
 
-    def cluster_sums(self, vector: Vector) -> Vector:
+    def restore(self, vector: Vector) -> Vector:
+        """N_g⁻v_g for every cluster: see `Crossing`."""
+        return vector if self.crossing is None else self.crossing.restore(vector)
+
+    def regressor_leverage(self) -> Vector:
+        """tr(X̃_g'X̃_g) for every cluster."""
+        squares = row_dots(self.dense, self.dense)
+        if self.dummies.size:
+            for part in chunks(len(squares), self.dummies.size):
+                rows = self.dummies.rows(np.arange(part.start, part.stop))
+                squares[part] += row_dots(rows, rows)
+        return self.cluster_sums(squares)
+
+    def absorbed_leverage(self) -> Array:
+        """What the dummies of the absorbed effects add to each cluster's leverage."""
+        return self.absorbed_rank_lost() if self.crossing is None else self.crossing.leverage
+
+    def absorbed_rank_lost(self) -> Codes:
+        """The rank that the dummies of the absorbed effects lose without each cluster."""
+        if self.crossing is not None:
+            return self.crossing.levels_lost
+        if self.dummies.absorber is None:
+            return np.zeros(self.n_clusters, dtype=np.intp)
+        return self.dummies.absorber.rank_by_cluster(self.cluster, self.n_clusters)
+
+    def cluster_sums(self, vector: Array) -> Array:
+        """Each cluster's sum of a vector, or of each column of a matrix."""
         return np.add.reduceat(vector, self.starts[:-1])
 
     def cluster_dot(self, vector: Vector) -> Matrix:

@@ -15,7 +15,6 @@ from .arrays import (
     Mask,
     Matrix,
     Sparse,
-    Vector,
     equal_size_batches,
     run_starts,
     side_by_side,
@@ -32,7 +31,6 @@ class Block:
     """Clusters of one size, each on its small side: Δ = inner, or Δ = U'U with inner = UU'."""
 
     clusters: Codes
-    leverage: Vector  # tr(X̃_g'X̃_g)
     inner: Matrix
     outer: Matrix | None
 
@@ -40,10 +38,11 @@ class Block:
         if members.all():
             return self
         outer = None if self.outer is None else self.outer[members]
-        return Block(self.clusters[members], self.leverage[members], self.inner[members], outer)
+        return Block(self.clusters[members], self.inner[members], outer)
 
     @property
     def nbytes(self) -> int:
+        """The memory that the block holds."""
         return self.inner.nbytes + (0 if self.outer is None else self.outer.nbytes)
 
     def solve(self, vectors: Matrix) -> Matrix:
@@ -61,6 +60,7 @@ class Block:
 
 
 def blocks(basis: Basis) -> Iterator[Block]:
+    """Every cluster's Δ_g, in batches that fit the processor's cache."""
     sizes = np.diff(basis.starts)
     by_size = np.argsort(sizes, kind="stable")
     for members, _, size in equal_size_batches(sizes[by_size], basis.k):
@@ -86,42 +86,42 @@ def _cells(basis: Basis, index: Codes) -> tuple[Sparse, Codes]:
 def _dense_block(basis: Basis, clusters: Codes, index: Codes) -> Block:
     rows = basis.rows(index)
     stack = rows.reshape(len(clusters), -1, basis.k)
-    leverage = np.einsum("gij,gij->g", stack, stack)
     if basis.crossing is not None:  # Multiply by N^(−1/2).
         summer, cells = _cells(basis, index)
         weight = basis.crossing.cell_weight[cells]
-        stretch = (np.sqrt(1 + weight * basis.crossing.gain[cells]) - 1) / weight
+        stretch = (np.sqrt(1 + weight * basis.crossing.inverse_rest[cells]) - 1) / weight
         totals = summer @ rows
         totals *= stretch[:, None]
         rows += summer.T @ totals
     if stack.shape[1] >= basis.k:
-        return Block(clusters, leverage, stack.mT @ stack, None)
-    return Block(clusters, leverage, stack @ stack.mT, stack)
+        return Block(clusters, stack.mT @ stack, None)
+    return Block(clusters, stack @ stack.mT, stack)
 
 
 def _sparse_block(basis: Basis, cluster: Codes, index: Codes) -> Block | None:
-    """One large cluster, on the dummies that reach it. None if its rows are the smaller side."""
-    dummies, mixer = basis.dummies, basis.dummies.mixer
+    """One large cluster, on the dummies that it touches. None if its rows are the smaller side."""
+    dummies, demeaning = basis.dummies, basis.dummies.demeaning
     factors = [dummies.raw] if dummies.absorber is None else [dummies.raw, dummies.absorber.dummies]
     rows, dense = side_by_side([some_rows(factor, index) for factor in factors]), basis.dense[index]
-    touched = np.unique(mixer[np.unique(rows.indices)].indices)
+    touched = np.unique(demeaning[np.unique(rows.indices)].indices)
     if len(touched) + basis.p > len(index):
         return None
-    mixer, whitener = mixer[:, touched], basis.dummies.whitener[touched]
+    demeaning, whitener = demeaning[:, touched], basis.dummies.whitener[touched]
 
     def cross_product(dense: Matrix, rows: Sparse) -> Matrix:
-        mixed = mixer.T @ (rows.T @ dense)
-        return np.block([[dense.T @ dense, mixed.T], [mixed, (mixer.T @ (rows.T @ rows @ mixer)).toarray()]])
+        mixed = demeaning.T @ (rows.T @ dense)
+        return np.block(
+            [[dense.T @ dense, mixed.T], [mixed, (demeaning.T @ (rows.T @ rows @ demeaning)).toarray()]]
+        )
 
     gram, p = cross_product(dense, rows), basis.p
-    leverage = np.trace(gram[:p, :p]) + np.sum(gram[p:, p:] * (whitener @ whitener.T))
     if basis.crossing is not None:
         summer, cells = _cells(basis, index)
-        summer = sparse.diags_array(np.sqrt(basis.crossing.gain[cells])) @ summer
+        summer = sparse.diags_array(np.sqrt(basis.crossing.inverse_rest[cells])) @ summer
         gram += cross_product(summer @ dense, summer @ rows)
     # A dummy that the effects explain in this cluster is rounding noise here, and must not be scaled up.
     empty = np.append(np.zeros(p, bool), gram.diagonal()[p:] * (whitener**2).sum(axis=1) < 1e-13)
     gram[empty] = gram[:, empty] = 0
     root = gram_root(gram)
     outer = np.hstack([root[:, :p], root[:, p:] @ whitener])[None]
-    return Block(cluster[None], np.array([leverage]), outer @ outer.mT, outer)
+    return Block(cluster[None], outer @ outer.mT, outer)

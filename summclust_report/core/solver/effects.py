@@ -155,7 +155,7 @@ class Crossing:
         return np.diff(np.searchsorted(np.flatnonzero(self.alone), self._first_cells))
 
     @cached_property
-    def gain(self) -> Vector:
+    def inverse_rest(self) -> Vector:
         """1/(n_f − n_fg) for each cell, and 0 where the level has no other cell."""
         rest = self.level_weight[self.cell_level] - self.cell_weight
         return np.divide(1, rest, out=np.zeros(self.n_cells), where=~self.alone & (rest > 0))
@@ -170,7 +170,7 @@ class Crossing:
 
     def restore(self, vector: Vector) -> Vector:
         """N_g⁻ v_g for every cluster."""
-        return vector + self.root * (self.cell_sums(vector) * self.gain)[self.cell]
+        return vector + self.root * (self.cell_sums(vector) * self.inverse_rest)[self.cell]
 
     def level_sums(self, vector: Vector) -> Sparse:
         """The G × F matrix of each v_g's products with the effect's dummies."""

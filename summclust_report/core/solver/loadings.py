@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots, sums
 from .basis import Basis
 from .linalg import sparse_cross
 
@@ -21,6 +22,7 @@ class Loadings:
 
     @classmethod
     def of(cls, basis: Basis, vector: Vector) -> "Loadings":
+        """The loadings of a vector over the fit's rows."""
         return cls(basis.cluster_dot(vector), basis.crossing.loadings(vector) if basis.crossing else None)
 
     def __len__(self) -> int:
@@ -28,6 +30,35 @@ class Loadings:
 
     def __getitem__(self, rows: Codes | slice) -> "Loadings":
         return Loadings(self.dense[rows], None if self.spread is None else self.spread[rows])
+
+    def scaled(self, factors: Vector) -> "Loadings":
+        """The loadings of the vector whose part in cluster g is factors[g]·v_g."""
+        spread = None if self.spread is None else (sparse.diags_array(factors) @ self.spread).tocsr()
+        return Loadings(self.dense * factors[:, None], spread)
+
+    def scaled_products(self, basis: Basis, variances: Vector, head: Codes) -> tuple[Matrix, Vector]:
+        """a_g'Φ'ΣΦa_h for g and h in `head`, and for every g = h. Σ is diagonal, with a value for each cluster."""
+        by_row, gram = variances[basis.cluster], np.zeros((basis.k, basis.k))
+        crossing = basis.crossing
+        mixed = np.zeros((0 if crossing is None else crossing.effect.size, basis.k))
+        for part in chunks(basis.k, len(by_row), 1 << 22):
+            columns = by_row[:, None] * basis.times(np.eye(basis.k)[:, part])
+            gram[:, part] = basis.dot(columns)
+            if crossing is not None and basis.dummies.absorber is not None:
+                mixed[:, part] = (
+                    basis.dummies.absorber.dummies.T @ columns / np.sqrt(crossing.level_weight)[:, None]
+                )
+        dense, spread = self.dense @ gram, None
+        if crossing is not None and self.spread is not None:
+            dense += 2 * (self.spread @ mixed)
+            weight = sums(
+                crossing.cell_level, crossing.effect.size, crossing.cell_sums(by_row * crossing.root)
+            )
+            spread = self.spread.copy()
+            spread.data *= (weight / crossing.level_weight)[spread.indices]
+        other = Loadings(dense, spread)
+        matrix = other[head].products(self[head])
+        return (matrix + matrix.T) / 2, other.own_products(self)
 
     def products(self, other: "Loadings") -> Matrix:
         """a_g·b_h for every g and h."""
@@ -52,7 +83,7 @@ class Loadings:
             result += self.spread @ (other.spread.T @ weights)
         return result
 
-    def reach(self, other: "Loadings") -> Vector:
+    def squared_products(self, other: "Loadings") -> Vector:
         """Σ_h (a_g·b_h)², without forming the G × G matrix."""
         result = row_dots(self.dense @ (other.dense.T @ other.dense), self.dense)
         if self.spread is None or other.spread is None:

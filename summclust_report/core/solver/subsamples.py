@@ -23,26 +23,41 @@ class WeakDirections:
 
     @property
     def null(self) -> Matrix:
+        """The directions about which it says nothing."""
         return self.vectors[:, self.remainder == 0]
 
 
 class Subsamples:
-    """Applies powers of each (I − Δ_g)⁺. The first solve also finds `leverage` and `weak`."""
+    """Applies functions of each Δ_g, with care where I − Δ_g is singular or nearly so."""
 
     def __init__(self, basis: Basis, regression: Regression, only_dummies: bool) -> None:
-        self._basis, self._regression, self._only_dummies = basis, regression, only_dummies
+        self.basis, self._regression, self._only_dummies = basis, regression, only_dummies
         self._cache: list[Block] | None = None
         self._spectra: dict[bytes, tuple[Matrix, Matrix]] = {}
-        self.leverage = np.empty(basis.n_clusters)
-        self.weak: dict[int, WeakDirections] = {}
+        self._weak: dict[int, WeakDirections] = {}
+        self._examined = False
+
+    @property
+    def weak(self) -> dict[int, WeakDirections]:
+        """The subsamples that are singular or nearly so. Any solve finds them, so they seldom cost a pass."""
+        if not self._examined:
+            self.solve(np.zeros((self.basis.n_clusters, self.basis.k)))
+        return self._weak
+
+    def scores(self, vector: Vector) -> Matrix:
+        """X̃_g'N_g⁻v_g for every cluster. N_g is the identity unless an absorbed effect crosses the clusters."""
+        return self.basis.cluster_dot(self.basis.restore(vector))
+
+    def solve_blocks(self, vector: Vector) -> Vector:
+        """M_gg⁻v_g for every cluster, by Woodbury's identity for M_gg = N_g − X̃_gX̃_g'."""
+        return self.basis.restore(vector + self.basis.cluster_times(self.solve(self.scores(vector))))
 
     def _blocks(self) -> Iterator[Block]:
         if self._cache is not None:
             yield from self._cache
             return
         held, total = [], 0
-        for block in blocks(self._basis):
-            self.leverage[block.clusters] = block.leverage
+        for block in blocks(self.basis):
             total += block.nbytes
             held.append(block)
             if total > CACHED_BYTES:
@@ -51,7 +66,10 @@ class Subsamples:
         self._cache = held or None
 
     def solve(self, vectors: Matrix, root: bool = False) -> Matrix:
-        """(I − Δ_g)⁺v_g for each row of `vectors`, or with `root` the square root of that matrix."""
+        """(I − Δ_g)⁺v_g for each row of `vectors`.
+
+        With `root`, h(Δ_g)v_g for h(λ) = ((1 − λ)^(−½) − 1)/λ, so that I + X̃_g h(Δ_g) X̃_g' = (M_gg⁺)^½.
+        """
         result = np.empty_like(vectors)
         for block in self._blocks():
             # The Frobenius norm bounds the eigenvalues, and at most about k clusters exceed it.
@@ -62,6 +80,7 @@ class Subsamples:
             if not safe.all():
                 part = block[~safe]
                 result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)
+        self._examined = True
         return result
 
     def _spectrum(self, block: Block) -> tuple[Matrix, Matrix]:
@@ -76,16 +95,20 @@ class Subsamples:
         values, axes = self._spectrum(block)
         near = values > NEAR_ONE
         rest = np.where(near, np.inf, 1 - values)
-        gain = 1 / (np.sqrt(rest) + rest) if root else 1 / rest  # (f(λ) − 1)/λ
-        result = vectors + (axes @ (gain[..., None] * (axes.mT @ vectors[..., None])))[..., 0]
+        at_zero, slope = 1.0, 1 / rest  # The function is at_zero + slope·λ.
+        if root:
+            inverse_root = np.sqrt(slope)
+            at_zero, slope = 0.5, slope * (inverse_root + 0.5) / (1 + inverse_root) ** 2
+        result = at_zero * vectors + (axes @ (slope[..., None] * (axes.mT @ vectors[..., None])))[..., 0]
         for i in np.flatnonzero(near.any(axis=1)):
             g = int(block.clusters[i])
-            if g not in self.weak:
+            if g not in self._weak:
                 directions = axes[i][:, near[i]] / np.sqrt(values[i, near[i]])
-                self.weak[g] = self._measure(g, directions, values[i, near[i]], axes[i] / np.sqrt(rest[i]))
-            weak = self.weak[g]
+                self._weak[g] = self._measure(g, directions, values[i, near[i]], axes[i] / np.sqrt(rest[i]))
+            weak = self._weak[g]
             factor = np.where(weak.remainder > 0, weak.remainder, np.inf) ** (-0.5 if root else -1)
-            result[i] += weak.vectors @ ((factor - 1) * (weak.vectors.T @ vectors[i]))
+            factor = (factor - 1) / (1 - weak.remainder) if root else factor
+            result[i] += weak.vectors @ ((factor - at_zero) * (weak.vectors.T @ vectors[i]))
         return result
 
     def _measure(self, g: int, directions: Matrix, values: Vector, strong: Matrix) -> WeakDirections:
@@ -93,7 +116,7 @@ class Subsamples:
 
         I + strong·strong' inverts the subsample's cross-product on the other directions.
         """
-        basis = self._basis
+        basis = self.basis
         among_dummies = self._only_dummies and np.abs(directions[: basis.p]).max(initial=0) < 1e-9
         if among_dummies and (values > 1 - 1e-11).all():
             return WeakDirections(directions, np.zeros(len(values)))

@@ -92,7 +92,7 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
         )
     nested = list(dict.fromkeys(effect for estimation in estimations for effect in estimation.nested))
     if len(estimations) > 1 and nested and not specification.nested_dof:  # One k for all three terms.
-        k = estimations[0].k_without(nested)
+        k = estimations[0].rank_without(nested)
         for estimation in estimations:
             estimation.use_k(k)
     return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(

@@ -1,5 +1,6 @@
 """A sample fitted for one clustering, with its coefficients under their names."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -23,6 +24,8 @@ REMEMBERED = 4  # Coefficients whose intermediate results are kept.
 
 
 class Estimation:
+    """`kept` lists the coefficients in the fit's order, and `names` in the order written."""
+
     def __init__(self, sample: Sample, clustering: Grouping, nested_dof: bool) -> None:
         self.sample, self.layout = sample, sample.layout
         self.clusters = Groups(sample, clustering)
@@ -52,8 +55,20 @@ class Estimation:
         self._coefficients: dict[str, Coefficient] = {}
         self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
 
-    def k_without(self, effects: list[Grouping]) -> int:
-        """CV1's k when these effects, of any nesting, count as one."""
+    def k_without(self, effects: Sequence[Grouping]) -> int:
+        """CV1's k as fixest and pyfixest count it, when these effects are nested in the clusters.
+
+        That is the regressors, the constant, and all levels but one of every other effect, redundant or
+        not. Where none is redundant it equals `rank_without`, and with no `effects` it is the rank.
+        """
+        if not effects:
+            return self.fit.rank
+        regressors = sum(name in self.position for name in self.layout.regressors)
+        levels = sum(groups.size - 1 for effect, groups in self.effects.items() if effect not in effects)
+        return min(regressors + 1 + levels, self.sample.n_obs - 1)
+
+    def rank_without(self, effects: list[Grouping]) -> int:
+        """The design's rank when these effects, of any nesting, count as one."""
         if len(effects) == 1:
             return self.fit.rank - self.effects[effects[0]].size + 1
         problem = self._problem()
@@ -68,6 +83,7 @@ class Estimation:
         return self.fit.rank - Fit(alone).rank + 1
 
     def use_k(self, k: int) -> None:
+        """Set the k in CV1's factor."""
         self.k, self.factor = k, cv1_factor(self.sample.n_obs, self.clusters.size, k)
 
     def _core_effects(self, effects: list[Grouping]) -> list[Effect]:
@@ -112,6 +128,7 @@ class Estimation:
         return Target.coefficient(name)
 
     def coefficient(self, name: str) -> Coefficient:
+        """Everything about the target with this resolved name. The last few are kept."""
         found = self._coefficients.pop(name, None)
         if found is None:
             with threads_for(self.order):

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError, counted, listing
-from ..inputs.fitted import Fit, Recovered, Wording, read_fit, recover
+from ..inputs.fitted import FittedModel, Recovered, Wording, read_fit, recover
 from ..inputs.fitted.wording import lost_first_term
 from ..inputs.sources import Source, open_source
 from ..inputs.specification import Model, Specification
 from .conventions import convention_notes
 from .findings import Finding
 from .one_way import Analysis
+from .own_test import OwnTest
 from .two_way import TwoWayAnalysis
 
 # Two coefficients agree when their gap is within the sum of these shares: of the coefficient, of its
@@ -64,9 +65,25 @@ def from_fit(
         analysis = analysis.update(coef=wording.ours(coef), **changes)
     else:
         notes += convention_notes(analysis, recovered, wording.theirs(analysis.coef))
+        if own := _own_test(analysis, recovered, wording):
+            analysis = analysis.with_own_tests(own)
     analysis.source.derived = _derivation(analysis, recovered, wording)
     aliases = {theirs: ours for theirs, ours in wording.names.items() if theirs != ours}
     return analysis.with_notes(*notes).with_aliases(aliases)
+
+
+def _own_test(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> OwnTest | None:
+    """The fit's tests, if they are CV1 on the analysis's clusters."""
+    fit = recovered.fit
+    if fit.scaling is None or fit.scaling.jackknife or recovered.own_clustering is None:
+        return None
+    moved = _differing(analysis, fit, wording)[0] if fit.collinear else []
+    errors = {
+        wording.names[name]: float(error)
+        for name, error in fit.std_errors.items()
+        if wording.names.get(name) in analysis.coefficients and name not in moved and 0 < error < np.inf
+    }
+    return OwnTest(fit.library, errors, fit.df)
 
 
 def _reproduce(
@@ -92,7 +109,7 @@ def _reproduce(
     raise errors[0]
 
 
-def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wording) -> None:
+def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: FittedModel, wording: Wording) -> None:
     weights = np.ones(len(fit.sample)) if fit.weights is None else fit.weights.to_numpy()
     if analysis.n_obs != np.count_nonzero(weights):
         raise _not_reproduced(
@@ -116,7 +133,7 @@ def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wor
 
 
 def _differing(
-    analysis: Analysis | TwoWayAnalysis, fit: Fit, wording: Wording
+    analysis: Analysis | TwoWayAnalysis, fit: FittedModel, wording: Wording
 ) -> tuple[list[str], pd.Series, pd.Series]:
     """The fit's names for the coefficients that differ, then all of ours and all of its own."""
     # The constant that some libraries report beside fixed effects is a matter of normalisation.
@@ -130,11 +147,11 @@ def _differing(
     return list(ours.index[~((ours - theirs).abs() <= tolerance)]), ours, theirs
 
 
-def _spread(fit: Fit) -> float:
+def _spread(fit: FittedModel) -> float:
     return float(fit.outcome.std()) or float(fit.outcome.abs().max())
 
 
-def _not_reproduced(fit: Fit, how: str) -> SummclustError:
+def _not_reproduced(fit: FittedModel, how: str) -> SummclustError:
     return SummclustError(
         f"Least squares on the data recovered from this {fit.library} fit does not reproduce it: {how}. "
         "Its data may have been changed since, or it may be penalised, not converged, or from a version of "
@@ -195,7 +212,7 @@ def _doubts(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: 
     return notes
 
 
-def _omissions(fit: Fit, wording: Wording) -> list[Finding]:
+def _omissions(fit: FittedModel, wording: Wording) -> list[Finding]:
     """What the library left out before we saw the model."""
     notes = []
     if lost := fit.sample.n_given - len(fit.sample):

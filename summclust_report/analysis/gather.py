@@ -22,12 +22,15 @@ Part = tuple[Moments, Mask]
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """The estimation sample, reduced to moments, with the layout of its columns."""
+
     layout: Layout
     moments: Moments
     binary: Mask  # Which dense columns hold only 0 and 1.
 
     @property
     def n_obs(self) -> int:
+        """N, the number of observations."""
         return self.layout.survey.counts["kept"]
 
 

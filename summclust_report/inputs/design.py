@@ -13,6 +13,8 @@ from .rows import Rows
 
 @dataclass(frozen=True)
 class Design:
+    """Some rows, coded as the layout says."""
+
     values: list[
         np.ndarray
     ]  # The dense columns, the outcome and, with weights, what becomes ι once weighted.
@@ -23,6 +25,7 @@ class Design:
 
 
 def design(layout: Layout, rows: Rows) -> Design:
+    """Code one chunk's rows, with the levels of the whole sample."""
     model, codes = layout.model, rows.codes
     if rows.survey is not layout.survey:
         codes = {node: _positions(layout, rows, node)[local] for node, local in codes.items()}
@@ -55,6 +58,7 @@ def _positions(layout: Layout, rows: Rows, node: Node) -> np.ndarray:
 
 
 def data_changed() -> SummclustError:
+    """The error for a second pass that finds other rows than the first."""
     return SummclustError(
         "The data changed between the two passes over them. Wait until the file is complete, "
         "or persist a Dask frame that is built with random numbers."

@@ -31,16 +31,19 @@ class Node:
     keywords: tuple[tuple[str, "Node"], ...] = ()
 
     def walk(self) -> Iterator["Node"]:
+        """This node and all those under it."""
         yield self
         for child in (*self.arguments, *(node for _, node in self.keywords)):
             yield from child.walk()
 
     @property
     def columns(self) -> list[str]:
+        """The columns that it uses, with repeats."""
         return [node.value for node in self.walk() if node.kind == "column"]
 
     @property
     def functions(self) -> list[str]:
+        """The functions that it calls, with repeats."""
         return [node.value for node in self.walk() if node.kind == "call"]
 
     @property
@@ -51,10 +54,12 @@ class Node:
 
 
 def column(name: str) -> Node:
+    """The expression that is just this column."""
     return Node("column", name)
 
 
 def parse_condition(text: str) -> Node:
+    """Parse a sample condition, which must depend on one row at a time."""
     node = parse(tokenize(text, "sample condition"), text, "sample condition")
     for name in node.functions:
         if name in WHOLE_SAMPLE or name in ("C", "Treatment"):

@@ -28,6 +28,8 @@ Term = tuple[Variable, ...]
 
 @dataclass(frozen=True)
 class Formula:
+    """The parts of `outcome ~ terms | effects`."""
+
     outcome: Variable
     terms: tuple[Term, ...]  # In the order written.
     intercept: bool
@@ -35,6 +37,7 @@ class Formula:
 
 
 def parse_formula(text: str) -> Formula:
+    """Parse a formula, without looking at any data."""
     sides = _split(tokenize(text, "formula"), "~")
     if len(sides) == 1 or not sides[0] or not sides[1]:
         raise SummclustError(f"The formula {shown(text)} needs an outcome, '~' and regressors, {_EXAMPLE}.")

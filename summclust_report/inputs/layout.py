@@ -35,6 +35,7 @@ class Factor:
 
     @property
     def width(self) -> int:
+        """The number of its dummies."""
         return self.size - (self.base is not None)
 
 
@@ -51,6 +52,7 @@ class Piece:
 
     @property
     def combinations(self) -> int:
+        """The number of combinations of the factors' dummies."""
         return math.prod(factor.width for factor in self.factors)
 
     def combination(self, codes: dict[Node, np.ndarray], length: int) -> np.ndarray:
@@ -65,6 +67,7 @@ class Piece:
         return np.where(at_base, -1, position)
 
     def products(self, rows: Rows) -> list[np.ndarray]:
+        """The product of the numbers in every row, once for each column of a polynomial or a spline."""
         parts = [np.atleast_2d(rows.numbers[variable].T) for variable in self.numbers]
         return [reduce(np.multiply, columns) for columns in itertools.product(*parts)]
 

@@ -23,6 +23,8 @@ FAN_IN = 8  # Results that one Dask task merges.
 
 
 class Source(ABC):
+    """Data that can be read again, a few columns at a time."""
+
     name = "the data"
     path: Path | None = None
     temporary = False  # The file is an upload's copy, whose path is of no use later.
@@ -33,6 +35,7 @@ class Source(ABC):
 
     @property
     def in_memory(self) -> bool:
+        """Whether all the rows come as one chunk."""
         return True
 
     @abstractmethod
@@ -67,6 +70,7 @@ class FrameSource(Source):
         self.credit = frame.attrs.get("credit") if isinstance(frame.attrs.get("credit"), str) else None
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        """The columns, as one frame."""
         self._check(columns)
         frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
         frame.attrs = {
@@ -96,6 +100,7 @@ class ArrowSource(Source):
         self.columns = self.table.column_names
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        """The columns, converted to one pandas frame."""
         import pyarrow as pa
 
         self._check(columns)
@@ -119,6 +124,8 @@ class ArrowSource(Source):
 
 
 class FileSource(Source):
+    """A file, which is streamed if it is large and its format allows."""
+
     def __init__(
         self, path: Path, options: dict[str, Any], stream: bool | None, progress: bool | None
     ) -> None:
@@ -142,9 +149,11 @@ class FileSource(Source):
 
     @property
     def in_memory(self) -> bool:
+        """Whether the file is loaded whole."""
         return self._rows <= STREAM_ROWS if self.stream is None else not self.stream
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        """The columns, loaded once or else read anew in chunks."""
         from . import files
 
         assert self.path is not None
@@ -170,6 +179,7 @@ class DaskSource(Source):
 
     @property
     def in_memory(self) -> bool:
+        """Never."""
         return False
 
     def _partitions(self, columns: Names) -> list[Any]:
@@ -177,11 +187,13 @@ class DaskSource(Source):
         return list(self.frame[list(columns)].to_delayed())
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
+        """The partitions, brought here one at a time."""
         return (partition.compute() for partition in self._partitions(columns))
 
     def fold(
         self, columns: Names, ids: Names, each: Callable[[pd.DataFrame], T], merge: Callable[[Iterable[T]], T]
     ) -> T:
+        """Apply `each` on the workers, and merge the results in a tree."""
         from dask import delayed
 
         parts = list(map(delayed(each, pure=False, traverse=False), self._partitions(columns)))

@@ -15,6 +15,8 @@ from .formula import Term, Variable, parse_formula
 
 @dataclass(frozen=True)
 class Specification:
+    """A model as text, under the names of `summclust`'s arguments. It is what a results file stores."""
+
     formula: str
     cluster: tuple[str, ...]
     coef: str | None = None
@@ -37,6 +39,7 @@ class Specification:
         weights: Any = None,
         nested_dof: Any = True,
     ) -> "Specification":
+        """Check the arguments as a user gives them."""
         clusters = _names("cluster", cluster)
         if len(clusters) not in (1, 2):
             raise SummclustError(
@@ -79,6 +82,7 @@ class Grouping:
 
     @classmethod
     def of(cls, variables: Term) -> "Grouping":
+        """The combinations of these variables, named as in a^b."""
         unique = {variable.node: _plain_name(variable) for variable in variables}
         return cls("^".join(unique.values()), tuple(unique))
 
@@ -126,10 +130,12 @@ class Model:
 
     @cached_property
     def variables(self) -> list[Variable]:
+        """The variables of the terms, each once."""
         return list(dict.fromkeys(variable for term in self.terms for variable in term))
 
     @cached_property
     def cluster_nodes(self) -> list[Node]:
+        """The variables that make the clusters, each once."""
         return list(dict.fromkeys(node for grouping in self.clusters for node in grouping.nodes))
 
     @cached_property
@@ -140,6 +146,7 @@ class Model:
 
     @cached_property
     def columns(self) -> list[str]:
+        """The data's columns that are used anywhere."""
         nodes = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes]
         nodes += [node for node in (self.condition, self.weights and column(self.weights)) if node]
         return list(dict.fromkeys(name for node in nodes for name in node.columns))
@@ -166,7 +173,9 @@ class Model:
 
     @property
     def whole_sample(self) -> list[Variable]:
+        """The variables whose value in one row depends on the other rows."""
         return [variable for variable in (self.outcome, *self.variables) if variable.node.whole_sample]
 
     def name_of(self, node: Node) -> str:
+        """What to call a categorical variable."""
         return str(self.names.get(node, node.value))

@@ -25,6 +25,8 @@ CONSTANTS = {"True": True, "False": False, "inf": float("inf"), "np.inf": float(
 
 @dataclass(frozen=True)
 class Token:
+    """One word, with its place in the text."""
+
     kind: str  # "name", "quoted", "text", "number" or "symbol"
     value: str
     start: int
@@ -32,6 +34,7 @@ class Token:
     depth: int  # Brackets around it. A bracket does not count itself.
 
     def is_symbol(self, *symbols: str) -> bool:
+        """Whether it is one of these operators or brackets."""
         return self.kind == "symbol" and self.value in symbols
 
 
@@ -81,6 +84,7 @@ def tokenize(text: str, what: str) -> list[Token]:
 
 
 def too_deep(what: str) -> SummclustError:
+    """The error for an expression with too many levels."""
     return SummclustError(
         f"The {what} is nested more than {MAX_NESTING} deep, which is the limit. "
         "Compute its parts as columns first."

@@ -3,9 +3,9 @@
 The libraries are never imported, and nothing they store as text is run.
 """
 
-from .fit import Fit, Scaling
+from .fitted_model import FittedModel, Scaling
 from .reading import read_fit
 from .recovery import Recovered, recover
 from .wording import Wording
 
-__all__ = ["Fit", "Recovered", "Scaling", "Wording", "read_fit", "recover"]
+__all__ = ["FittedModel", "Recovered", "Scaling", "Wording", "read_fit", "recover"]

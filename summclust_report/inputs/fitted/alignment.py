@@ -11,13 +11,13 @@ import pandas as pd
 
 from ...errors import SummclustError
 from ..columns import determines, kind_of, numbers
-from .fit import Fit, Sample
+from .fitted_model import FittedModel, UsedRows
 from .terms import Rebuilder
 
 WITNESSES = 20  # Design columns compared with a frame.
 
 
-def frame_rows(fit: Fit, frame: pd.DataFrame) -> np.ndarray | None:
+def frame_rows(fit: FittedModel, frame: pd.DataFrame) -> np.ndarray | None:
     """The positions of the fit's rows in a frame, or None if the frame does not hold them."""
     index = _index_like(fit.sample.labels, frame)
     for rows in _orders(fit.sample, index):
@@ -27,7 +27,7 @@ def frame_rows(fit: Fit, frame: pd.DataFrame) -> np.ndarray | None:
     return None
 
 
-def vector_rows(sample: Sample, vector: Any, frame: pd.DataFrame, argument: str) -> pd.Series:
+def vector_rows(sample: UsedRows, vector: Any, frame: pd.DataFrame, argument: str) -> pd.Series:
     """A Series goes by its index where the fit has kept one, and anything else by position."""
     if not isinstance(vector, pd.Series):
         return _by_position(sample, _as_series(vector, argument), argument)
@@ -49,7 +49,11 @@ def vector_rows(sample: Sample, vector: Any, frame: pd.DataFrame, argument: str)
 
 
 def _choice_without_namesake(
-    sample: Sample, vector: pd.Series, frame: pd.DataFrame, orders: list[np.ndarray], choices: list[pd.Series]
+    sample: UsedRows,
+    vector: pd.Series,
+    frame: pd.DataFrame,
+    orders: list[np.ndarray],
+    choices: list[pd.Series],
 ) -> pd.Series | None:
     if not choices[0].equals(choices[-1]):
         for choice in choices:
@@ -75,6 +79,7 @@ def _is_renamed(column: pd.Series, values: pd.Series) -> bool:
 
 
 def same_groups(first: pd.Series, second: pd.Series) -> bool:
+    """Whether two vectors group the rows alike, under whatever labels."""
     return determines(first, second) and determines(second, first)
 
 
@@ -93,14 +98,14 @@ def _as_series(vector: Any, argument: str) -> pd.Series:
     )
 
 
-def _by_position(sample: Sample, values: pd.Series, argument: str) -> pd.Series:
+def _by_position(sample: UsedRows, values: pd.Series, argument: str) -> pd.Series:
     rows = _positional(sample, len(values))
     if rows is None:
         raise _wrong_length(sample, len(values), argument)
     return values.iloc[rows].reset_index(drop=True)
 
 
-def _wrong_length(sample: Sample, length: int, argument: str) -> SummclustError:
+def _wrong_length(sample: UsedRows, length: int, argument: str) -> SummclustError:
     given = f" of the {sample.n_given:,} it was given" if sample.n_given != len(sample) else ""
     return SummclustError(
         f"{argument} has {length:,} values, but the fit used {len(sample):,} rows{given}. "
@@ -108,13 +113,13 @@ def _wrong_length(sample: Sample, length: int, argument: str) -> SummclustError:
     )
 
 
-def _positional(sample: Sample, length: int) -> np.ndarray | None:
+def _positional(sample: UsedRows, length: int) -> np.ndarray | None:
     return (
         np.arange(length) if length == len(sample) else sample.positions if length == sample.n_given else None
     )
 
 
-def _orders(sample: Sample, index: pd.Index) -> list[np.ndarray]:
+def _orders(sample: UsedRows, index: pd.Index) -> list[np.ndarray]:
     """The ways to pick the fit's rows from something with this index, the likeliest first."""
     positional, labels = _positional(sample, len(index)), sample.labels
     if positional is not None and labels is not None and index[positional].equals(labels):
@@ -128,7 +133,7 @@ def _orders(sample: Sample, index: pd.Index) -> list[np.ndarray]:
     return [rows for rows in orders if rows is not None]
 
 
-def _is_unambiguous(sample: Sample, index: pd.Index, rows: np.ndarray) -> bool:
+def _is_unambiguous(sample: UsedRows, index: pd.Index, rows: np.ndarray) -> bool:
     """Whether these rows can be trusted when there are no values to check them by."""
     positional, labels = _positional(sample, len(index)), sample.labels
     if labels is None:
@@ -146,7 +151,7 @@ def _index_like(labels: pd.Index | None, frame: pd.DataFrame) -> pd.Index:
     return frame.index
 
 
-def _holds_the_fit(fit: Fit, frame: pd.DataFrame) -> bool | None:
+def _holds_the_fit(fit: FittedModel, frame: pd.DataFrame) -> bool | None:
     """None when the frame has nothing to compare. A column may differ, if others pin the rows down."""
     rebuilder = Rebuilder(frame)
     witnesses = [

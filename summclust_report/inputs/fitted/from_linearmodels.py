@@ -5,21 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .fit import (
-    Fit,
-    Groups,
-    Sample,
+from .fitted_model import (
+    FittedModel,
+    GroupVector,
     Scaling,
+    UsedRows,
     by_name,
     doubles,
     instrumented,
     matrix,
     not_least_squares,
+    square,
     varying_slopes,
 )
 
 
-def read_linearmodels(result: Any) -> Fit:
+def read_linearmodels(result: Any) -> FittedModel:
+    """What a linearmodels result holds."""
     kind = type(result.model).__name__
     if kind in ("PanelOLS", "PooledOLS"):
         return _panel(result, result.model)
@@ -30,7 +32,7 @@ def read_linearmodels(result: Any) -> Fit:
     raise not_least_squares(f"a linearmodels {kind} fit")
 
 
-def _panel(result: Any, model: Any) -> Fit:
+def _panel(result: Any, model: Any) -> FittedModel:
     index = model.dependent.index
     positions = np.flatnonzero(model.not_null)
     if model._singleton_index is not None:
@@ -39,43 +41,44 @@ def _panel(result: Any, model: Any) -> Fit:
         name if name is not None else default
         for name, default in zip(index.names, ("entity", "time"), strict=True)
     ]
-    entity, time = (Groups.of(index.get_level_values(level), name) for level, name in enumerate(names))
+    entity, time = (GroupVector.of(index.get_level_values(level), name) for level, name in enumerate(names))
     effects = [entity] * getattr(model, "entity_effects", False) + [time] * getattr(
         model, "time_effects", False
     )
     if getattr(model, "other_effects", False):
         others = model._other_effect_cats.dataframe
-        effects += [Groups.of(values, name, coded=True) for name, values in others.items()]
+        effects += [GroupVector.of(values, name, coded=True) for name, values in others.items()]
     covariance = result._deferred_cov.__self__
     clusters = _clusters(covariance) if type(covariance).__name__ == "ClusteredCovariance" else []
     scaling = None
     if clusters:
         debiased = covariance._group_debias
         scaling = Scaling(len(index) - int(covariance._nobs_eff), cluster_factor=debiased, minus_one=debiased)
-    return Fit(
+    return FittedModel(
         library="linearmodels",
-        sample=Sample(positions, len(model.not_null), index.set_names(names)),
+        sample=UsedRows(positions, len(model.not_null), index.set_names(names)),
         outcome=doubles(model.dependent.values2d, model.dependent.vars[0]),
         design=matrix(model.exog.values2d, model.exog.vars),
         estimates=by_name(result.params, result.params.index),
-        std_errors=_std_errors(result),
+        covariance=square(result.cov, result.params.index),
         formula=model.formula,
         weights=doubles(model.weights.values2d, model.weights.vars[0]) if model._is_weighted else None,
         effects=effects,
         clusters=clusters,
         scaling=scaling,
+        df=float(result.df_resid) if result._debiased else None,
     )
 
 
-def _absorbing(result: Any, model: Any) -> Fit:
+def _absorbing(result: Any, model: Any) -> FittedModel:
     absorbed = model._absorb_inter
-    effects = [Groups.of(values, name) for name, values in absorbed.cat.items()]
+    effects = [GroupVector.of(values, name) for name, values in absorbed.cat.items()]
     for interaction in model._interaction_list:
         names = [str(name) for name in (*interaction.cat, *interaction.cont)]
         if interaction.cont.shape[1]:
             raise varying_slopes(f"the interaction of {' and '.join(names)}")
         cells = interaction.cat.groupby(list(interaction.cat), observed=True).ngroup()
-        effects.append(Groups.of(cells, "^".join(names), coded=True))
+        effects.append(GroupVector.of(cells, "^".join(names), coded=True))
     # Absorbing a number is the same as regressing on it. The fit reports no coefficient for it.
     design = pd.concat(
         [matrix(model.exog.ndarray, model.exog.cols), matrix(absorbed.cont, absorbed.cont.columns)], axis=1
@@ -84,13 +87,13 @@ def _absorbing(result: Any, model: Any) -> Fit:
     clusters = _clusters(covariance) if type(covariance).__name__ == "ClusteredCovariance" else []
     k = round(len(design) * (1 - 1 / covariance._scale)) if covariance.debiased else None
     labels = model.dependent.pandas.index if _is_labelled(model.dependent.original) else None
-    return Fit(
+    return FittedModel(
         library="linearmodels",
-        sample=Sample(np.flatnonzero(~model._drop_locs), len(model._drop_locs), labels),
+        sample=UsedRows(np.flatnonzero(~model._drop_locs), len(model._drop_locs), labels),
         outcome=doubles(model.dependent.ndarray, model.dependent.cols[0]),
         design=design,
         estimates=by_name(result.params, result.params.index),
-        std_errors=_std_errors(result),
+        covariance=square(result.cov, result.params.index),
         partialled=tuple(str(name) for name in absorbed.cont.columns),
         weights=doubles(model.weights.ndarray, getattr(model._weights, "name", None))
         if model._is_weighted
@@ -98,6 +101,7 @@ def _absorbing(result: Any, model: Any) -> Fit:
         effects=effects,
         clusters=clusters,
         scaling=Scaling(k, cluster_factor=covariance.debiased) if clusters else None,
+        df=float(result.df_resid) if result.debiased else None,
     )
 
 
@@ -105,14 +109,9 @@ def _is_labelled(values: Any) -> bool:
     return isinstance(values, pd.Series | pd.DataFrame)
 
 
-def _std_errors(result: Any) -> pd.Series:
-    with np.errstate(invalid="ignore"):  # A two-way variance can be negative.
-        return by_name(np.sqrt(np.diag(result.cov)), result.params.index)
-
-
-def _clusters(covariance: Any) -> list[Groups]:
+def _clusters(covariance: Any) -> list[GroupVector]:
     """Asked to cluster on nothing, linearmodels makes each row a cluster: that is no clustering."""
     codes = np.asarray(covariance._clusters)
     if codes.ndim == 1 and np.array_equal(codes, np.arange(len(codes))):
         return []
-    return [Groups.of(values, coded=True) for values in codes.reshape(len(codes), -1).T]
+    return [GroupVector.of(values, coded=True) for values in codes.reshape(len(codes), -1).T]

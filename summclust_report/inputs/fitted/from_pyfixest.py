@@ -8,16 +8,17 @@ import re
 from typing import Any
 
 from ...errors import SummclustError
-from .fit import (
-    Fit,
-    Groups,
-    Sample,
+from .fitted_model import (
+    FittedModel,
+    GroupVector,
     Scaling,
+    UsedRows,
     by_name,
     doubles,
     instrumented,
     matrix,
     not_least_squares,
+    square,
     varying_slopes,
 )
 
@@ -27,26 +28,30 @@ _OTHER_METHODS = {
 }
 
 
-def read_pyfixest(fit: Any) -> Fit:
+def read_pyfixest(fit: Any) -> FittedModel:
+    """What a pyfixest fit holds."""
     _refuse_others(fit, type(fit).__name__)
     outcome = fit._Y_untransformed
     effects = [effect.strip() for effect in fit._fixef.split("+")] if fit._has_fixef else []
-    return Fit(
+    return FittedModel(
         library="pyfixest",
-        sample=Sample(outcome.index.to_numpy(), len(outcome) + len(fit._na_index)),
+        sample=UsedRows(outcome.index.to_numpy(), len(outcome) + len(fit._na_index)),
         outcome=doubles(outcome, fit._depvar),
         design=matrix(fit._Xd, fit._Xd.columns),
         estimates=by_name(fit.coef(), fit._coefnames),
-        std_errors=by_name(fit.se(), fit._coefnames),
+        covariance=square(fit._vcov, fit._coefnames),
         demeaned=fit._has_fixef,
         formula=fit._fml,
         data=getattr(fit, "_data", None),
         weights=doubles(fit._weights, fit._weights_name) if fit._has_weights else None,
-        effects=[Groups.of(_codes(fit, effect), effect, coded=True) for effect in dict.fromkeys(effects)],
-        clusters=[Groups.of(fit._cluster_df[name], name) for name in fit._clustervar]
+        effects=[
+            GroupVector.of(_codes(fit, effect), effect, coded=True) for effect in dict.fromkeys(effects)
+        ],
+        clusters=[GroupVector.of(fit._cluster_df[name], name) for name in fit._clustervar]
         if fit._is_clustered
         else [],
         scaling=_scaling(fit) if fit._is_clustered else None,
+        df=float(fit._df_t),
     )
 
 

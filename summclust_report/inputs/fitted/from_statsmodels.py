@@ -6,10 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ...errors import SummclustError
-from .fit import Fit, Groups, Sample, Scaling, by_name, doubles, instrumented, matrix, not_least_squares
+from .fitted_model import (
+    FittedModel,
+    GroupVector,
+    Scaling,
+    UsedRows,
+    by_name,
+    doubles,
+    instrumented,
+    matrix,
+    not_least_squares,
+    square,
+)
 
 
-def read_statsmodels(result: Any) -> Fit:
+def read_statsmodels(result: Any) -> FittedModel:
+    """What a statsmodels result holds."""
     model = result.model
     _refuse_others(result, type(model).__name__)
     left_out = getattr(model.data, "missing_row_idx", None) or []
@@ -18,21 +30,22 @@ def read_statsmodels(result: Any) -> Fit:
     names = model.exog_names
     clustered = result.cov_type.lower().startswith("cluster")
     weights = np.broadcast_to(np.asarray(model.weights, dtype=float), len(model.endog))
-    return Fit(
+    return FittedModel(
         library="statsmodels",
-        sample=Sample(
+        sample=UsedRows(
             np.delete(np.arange(n_given), left_out), n_given, labels if isinstance(labels, pd.Index) else None
         ),
         outcome=doubles(model.endog, model.endog_names),
         design=matrix(model.exog, names),
         estimates=by_name(result.params, names),
-        std_errors=by_name(_std_errors(result), names),
+        covariance=square(result.cov_params(), names),
         collinear=model.rank < len(names),
         formula=model.formula if isinstance(getattr(model, "formula", None), str) else None,
         data=_frame(getattr(model.data, "frame", None)),
         weights=None if (weights == 1).all() else doubles(weights, None),
         clusters=_clusters(result.cov_kwds["groups"]) if clustered else [],
         scaling=_scaling(result, len(names)) if result.cov_type.lower() == "cluster" else None,
+        df=float(getattr(result, "df_resid_inference", result.df_resid)) if result.use_t else None,
     )
 
 
@@ -47,11 +60,6 @@ def _refuse_others(result: Any, kind: str) -> None:
         raise SummclustError("This statsmodels fit has lost its data to remove_data(). Fit it again.")
     if np.ndim(result.model.endog) > 1:
         raise SummclustError("This statsmodels fit has several outcomes. Fit one at a time.")
-
-
-def _std_errors(result: Any) -> np.ndarray:
-    with np.errstate(invalid="ignore"):  # A two-way variance can be negative.
-        return np.sqrt(np.diag(result.cov_params()))
 
 
 def _frame(data: Any) -> pd.DataFrame | None:
@@ -70,12 +78,12 @@ def _frame(data: Any) -> pd.DataFrame | None:
         return None
 
 
-def _clusters(groups: Any) -> list[Groups]:
+def _clusters(groups: Any) -> list[GroupVector]:
     if isinstance(groups, pd.DataFrame):
-        return [Groups.of(values, name) for name, values in groups.items()]
+        return [GroupVector.of(values, name) for name, values in groups.items()]
     if np.ndim(groups) == 2:
-        return [Groups.of(values) for values in np.asarray(groups).T]
-    return [Groups.of(groups, getattr(groups, "name", None))]
+        return [GroupVector.of(values) for values in np.asarray(groups).T]
+    return [GroupVector.of(groups, getattr(groups, "name", None))]
 
 
 def _scaling(result: Any, k: int) -> Scaling:

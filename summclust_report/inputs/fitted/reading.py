@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...errors import SummclustError, listing
-from .fit import SUPPORTED, Fit
+from .fitted_model import SUPPORTED, FittedModel
 from .from_linearmodels import read_linearmodels
 from .from_pyfixest import read_pyfixest
 from .from_statsmodels import read_statsmodels
@@ -11,7 +11,8 @@ from .from_statsmodels import read_statsmodels
 _READERS = {"statsmodels": read_statsmodels, "pyfixest": read_pyfixest, "linearmodels": read_linearmodels}
 
 
-def read_fit(model: Any) -> Fit:
+def read_fit(model: Any) -> FittedModel:
+    """What a fit holds, whichever library made it. Any other object is refused by name."""
     library, kind = type(model).__module__.partition(".")[0], type(model).__name__
     if library not in _READERS:
         hint = " The formula comes first, then the data." if hasattr(model, "columns") else ""
@@ -37,7 +38,7 @@ def read_fit(model: Any) -> Fit:
     return fit
 
 
-def _check_shapes(fit: Fit) -> None:
+def _check_shapes(fit: FittedModel) -> None:
     parts = [fit.outcome, fit.design, fit.weights, *(groups.values for groups in fit.effects + fit.clusters)]
     if any(part is not None and len(part) != len(fit.sample) for part in parts):
         raise ValueError("its parts differ in length")

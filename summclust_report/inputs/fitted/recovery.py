@@ -10,15 +10,17 @@ import pandas as pd
 from ...errors import SummclustError, counted, unknown_name
 from ..columns import codes_of, is_missing
 from .alignment import same_groups
-from .fit import Fit, Groups
-from .table import Table
+from .fitted_model import FittedModel, GroupVector
+from .table import FitTable
 from .wording import Wording, wordings
 
 
 @dataclass(frozen=True)
 class Recovered:
-    fit: Fit
-    table: Table
+    """A fit with its rows as a table, and the names of its effects, clusters and weights there."""
+
+    fit: FittedModel
+    table: FitTable
     effects: list[str]
     cluster: list[str]
     own_clustering: (
@@ -27,6 +29,7 @@ class Recovered:
     weights: str | None
 
     def wordings(self) -> Iterator[Wording]:
+        """Formulas that may reproduce the fit, the closest to the user's own first."""
         return wordings(self.fit, self.table.frame(), self.effects)
 
     def weights_column(self, weights: Any) -> Any:
@@ -45,8 +48,9 @@ class Recovered:
         return self.table.add("sample", values)
 
 
-def recover(fit: Fit, data: Any = None, cluster: Any = None) -> Recovered:
-    table = Table(fit, data)
+def recover(fit: FittedModel, data: Any = None, cluster: Any = None) -> Recovered:
+    """Find the fit's rows in `data`, and take `cluster` or else the fit's own clusters."""
+    table = FitTable(fit, data)
     effects = [table.name_effect(effect) for effect in fit.effects]
     if cluster is not None:
         names = [_cluster_name(table, one) for one in _dimensions(cluster)]
@@ -79,15 +83,15 @@ def _dimensions(cluster: Any) -> list[Any]:
     return found
 
 
-def _cluster_name(table: Table, cluster: Any) -> str:
+def _cluster_name(table: FitTable, cluster: Any) -> str:
     if isinstance(cluster, str):
         return cluster
     values = table.rows_of(cluster, "cluster")
     _refuse_gaps(values, "The cluster vector")
-    return table.name_groups(Groups.of(values, values.name), "cluster")[0]
+    return table.name_groups(GroupVector.of(values, values.name), "cluster")[0]
 
 
-def _cells(table: Table, name: str) -> pd.Series:
+def _cells(table: FitTable, name: str) -> pd.Series:
     """Each row's cluster, for a column or an intersection a^b."""
     parts = [name] if name in table.columns else [part.strip().strip("`") for part in name.split("^")]
     for part in parts:
@@ -108,7 +112,7 @@ def _refuse_gaps(values: pd.Series, what: str) -> None:
         )
 
 
-def _as_own(fit: Fit, clusters: list[pd.Series]) -> list[pd.Series] | None:
+def _as_own(fit: FittedModel, clusters: list[pd.Series]) -> list[pd.Series] | None:
     own = [groups.values for groups in fit.clusters]
     orders = (own, own[::-1]) if len(own) == len(clusters) else ()
     return next((order for order in orders if all(map(same_groups, order, clusters))), None)

@@ -13,15 +13,15 @@ from ..columns import codes_of, is_missing, numbers, plain
 from ..expressions import quote
 from ..sources import FrameSource, open_source
 from .alignment import frame_rows, is_column_of, same_groups, vector_rows
-from .fit import Fit, Groups
+from .fitted_model import FittedModel, GroupVector
 
 HEAD = 200  # Rows compared before a whole column is.
 
 
-class Table:
+class FitTable:
     """Columns are added as the model needs them. `lost` says why the user's columns are not there."""
 
-    def __init__(self, fit: Fit, data: Any) -> None:
+    def __init__(self, fit: FittedModel, data: Any) -> None:
         self.columns: dict[str, pd.Series] = {}
         self.attrs: dict[Any, Any] = {}
         self.sample, self.n_rows = fit.sample, len(fit.sample)
@@ -43,7 +43,7 @@ class Table:
                 "clusters as a vector."
             )
 
-    def _take(self, fit: Fit, data: Any) -> bool:
+    def _take(self, fit: FittedModel, data: Any) -> bool:
         whole = _whole_frame(data)
         whole = whole.loc[:, ~whole.columns.duplicated(keep=False)]
         positions = frame_rows(fit, whole)
@@ -83,11 +83,12 @@ class Table:
         return f"Pass the frame that was fitted as data, or {other}."
 
     def frame(self, extra: dict[str, np.ndarray] | None = None) -> pd.DataFrame:
+        """The columns so far and any `extra` ones, indexed by position."""
         frame = pd.DataFrame({**self.columns, **(extra or {})}, index=pd.RangeIndex(self.n_rows), copy=False)
         frame.attrs = self.attrs
         return frame
 
-    def name_groups(self, groups: Groups, default: str) -> list[str]:
+    def name_groups(self, groups: GroupVector, default: str) -> list[str]:
         """The column, or the columns whose combinations, make these groups. One is added if need be."""
         parts = [part.strip() for part in (groups.name or "").split("^")]
         if groups.coded and len(parts) > 1 and all(self._is_complete(part) for part in parts):
@@ -101,7 +102,7 @@ class Table:
             name = self._find(groups.name, groups.values, _same_ids)
         return [name or self.add(groups.name or default, groups.values)]
 
-    def name_effect(self, effect: Groups) -> str:
+    def name_effect(self, effect: GroupVector) -> str:
         """The effect as it is written after the bar. Blank text is a level to the fit, and missing to us."""
         names = self.name_groups(effect, "effect")
         if not all(map(self._is_complete, names)):

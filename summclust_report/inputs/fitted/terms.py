@@ -46,6 +46,7 @@ class Rebuilder:
         self._levels: dict[Variable, tuple[np.ndarray, list[object]]] = {}
 
     def column(self, name: str) -> Rebuilt | None:
+        """The design column with this name, or None if the frame and our grammar cannot give it."""
         try:
             parts = [
                 self._part(text)

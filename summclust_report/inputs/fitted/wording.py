@@ -8,27 +8,31 @@ import numpy as np
 import pandas as pd
 
 from ..expressions import quote
-from .fit import Fit
+from .fitted_model import FittedModel
 from .terms import Rebuilder, Rebuilt, split_outside_brackets
 
 
 @dataclass(frozen=True)
 class Wording:
+    """A fit's model as a formula in our grammar."""
+
     formula: str
     columns: dict[str, np.ndarray]  # What the formula needs besides the user's columns.
     names: dict[str, str]  # Our name for each of the fit's.
     demeaned: list[str]  # Those of `columns` that have had the fixed effects taken out.
 
     def ours(self, name: str | None) -> str | None:
+        """Our name for one of the fit's coefficients."""
         return None if name is None else self.names.get(name, name)
 
     def theirs(self, name: str) -> str:
+        """The fit's name for one of ours."""
         return next((theirs for theirs, ours in self.names.items() if ours == name), name)
 
 
 @dataclass
 class _Draft:
-    fit: Fit
+    fit: FittedModel
     terms: list[str] = field(default_factory=list)
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
@@ -47,7 +51,7 @@ class _Draft:
             self.demeaned += [name] * (self.fit.demeaned and not rebuilt)
 
 
-def wordings(fit: Fit, frame: pd.DataFrame, effects: list[str]) -> Iterator[Wording]:
+def wordings(fit: FittedModel, frame: pd.DataFrame, effects: list[str]) -> Iterator[Wording]:
     """First the user's terms wherever our grammar has them, then the design's columns one by one.
 
     Where the design is demeaned, its columns differ from the raw ones by a combination of the fixed
@@ -81,7 +85,7 @@ def wordings(fit: Fit, frame: pd.DataFrame, effects: list[str]) -> Iterator[Word
         yield Wording(formula, added | draft.columns, draft.names | intercept, draft.demeaned)
 
 
-def _checked(fit: Fit, name: str, found: Rebuilt | None) -> Rebuilt | None:
+def _checked(fit: FittedModel, name: str, found: Rebuilt | None) -> Rebuilt | None:
     """A demeaned design has no values to check by: there, only the refit can tell."""
     if found is None or fit.demeaned:
         return found if found and np.isfinite(found.values).all() else None
@@ -96,13 +100,13 @@ def _same_numbers(ours: np.ndarray, theirs: np.ndarray) -> bool:
         return bool(np.allclose(ours, theirs, rtol=5e-7 if is_single else 1e-12, atol=0))
 
 
-def _constant(fit: Fit) -> str | None:
+def _constant(fit: FittedModel) -> str | None:
     if fit.demeaned:
         return None
     return next((name for name, values in fit.design.items() if (values.to_numpy() == 1).all()), None)
 
 
-def _outcome(fit: Fit, rebuilder: Rebuilder) -> tuple[str, dict[str, np.ndarray]]:
+def _outcome(fit: FittedModel, rebuilder: Rebuilder) -> tuple[str, dict[str, np.ndarray]]:
     name = str(fit.outcome.name)
     found = rebuilder.column(name)
     is_single = name in rebuilder.columns or len(_term_key(name)) == 1
@@ -118,14 +122,14 @@ def _term_key(name: str) -> tuple[str, ...]:
     return tuple(re.sub(r"\[.*\]$|::.*", "", part) for part in split_outside_brackets(name, ":"))
 
 
-def lost_first_term(fit: Fit) -> str | None:
+def lost_first_term(fit: FittedModel) -> str | None:
     """The first regressor as written, if the fit has dropped all of it."""
     names = _in_order_written(fit, _constant(fit))
     first = [name for name in names if _term_key(name) == _term_key(names[0])]
     return ":".join(_term_key(first[0])) if first and not any(map(fit.uses, first)) else None
 
 
-def _in_order_written(fit: Fit, constant: str | None) -> list[str]:
+def _in_order_written(fit: FittedModel, constant: str | None) -> list[str]:
     """The first regressor is the default coefficient, and libraries move dummies and interactions about."""
 
     def bare(text: str) -> str:

@@ -129,7 +129,7 @@ def test_conventions(complete, note):
     uncorrected = clustered(smf.ols("y ~ x", complete), complete["state"], use_correction=False)
     assert "leaves out the factor G/(G − 1)" in note(sr.summclust(uncorrected), "cv1_convention")
     assert note(sr.summclust(uncorrected, cluster="year"), "cv1_convention") is None
-    uncorrected.results.cov_params_default *= 1.01
+    uncorrected._results.cov_params_default *= 1.01
     unexplained = note(sr.summclust(uncorrected), "cv1_convention")
     assert "does not account for the gap" in unexplained
     assert "leaves out" not in unexplained

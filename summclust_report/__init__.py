@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .analysis.one_way import Analysis
     from .analysis.two_way import TwoWayAnalysis
     from .inputs.files import read_data
-    from .packet import verify
+    from .packet.verify import verify
     from .saving import Report
     from .stata import from_stata
     from .widget import Explorer
@@ -30,7 +30,7 @@ _HOMES = {
     "read_data": "inputs.files",
     "Report": "saving",
     "from_stata": "stata",
-    "verify": "packet",
+    "verify": "packet.verify",
     "Explorer": "widget",
 }
 _MODULES = {"datasets": "datasets", "simulation": "analysis.simulation"}

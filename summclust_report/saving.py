@@ -18,7 +18,7 @@ class Report(Contents):
     @cached_property
     def _recorded(self) -> dict[str, Any]:
         """The results with the data's fingerprint, which takes another pass over the rows."""
-        from .packet import with_fingerprints
+        from .packet.record import with_fingerprints
 
         try:
             return with_fingerprints(self.results, self.analyses)
@@ -37,13 +37,13 @@ class Report(Contents):
         suffix = format_of(path)
         if suffix not in (".json", ".zip", ".ipynb"):
             return self.rendered(name, fragment)
-        from . import packet  # Slow to import.
+        from .packet import members, write  # Slow to import.
 
         if suffix == ".json":
-            return {path.name: packet.json_bytes(self._recorded)}
+            return {path.name: members.json_bytes(self._recorded)}
         if suffix == ".zip":
-            return {path.name: packet.packet_bytes(self, include_data=include_data)}
-        return {path.name: packet.notebook_bytes(self, path, include_data=include_data)}
+            return {path.name: write.packet_bytes(self, include_data=include_data)}
+        return {path.name: write.notebook_bytes(self, path, include_data=include_data)}
 
     def save(
         self, path: str | os.PathLike[str], include_data: bool = False, *, fragment: bool = False

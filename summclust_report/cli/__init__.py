@@ -46,7 +46,7 @@ def _given(flags: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _verify(flags: argparse.Namespace) -> int:
-    from ..packet import verify
+    from ..packet.verify import verify
 
     data = flags.data[0] if flags.data and len(flags.data) == 1 else flags.data
     result = verify(flags.packet, data, limits=not flags.no_limits, **_given(flags, FILE_FLAGS))

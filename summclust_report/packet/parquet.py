@@ -11,8 +11,6 @@ from ..errors import SummclustError
 from ..inputs.columns import numbers, plain
 from ..inputs.sources import STREAM_ROWS, Names, Source, arrow_to_frame
 from .columns import as_text, storage
-from .footer import plain_rows
-from .limits import Limits
 
 _MARK = b"summclust_report"
 _BATCH_ROWS = 1_000_000
@@ -77,51 +75,26 @@ class PacketData(Source):
     def __init__(self, content: Path | bytes, name: str, stream: bool | None = None) -> None:
         self.content, self.name = content, name
         self.path = content.absolute() if isinstance(content, Path) else None
-        file = self._open()
+        file = self.open()
         try:
             self.columns, self.n_rows = file.schema_arrow.names, file.metadata.num_rows
         except (OSError, ValueError, NotImplementedError) as error:
-            raise self._damaged(error) from error
+            raise self.damaged(error) from error
         self.streamed = self.n_rows > STREAM_ROWS and isinstance(content, Path) if stream is None else stream
 
-    def _open(self, **options: Any) -> Any:
+    def open(self, **options: Any) -> Any:
+        """The file as pyarrow sees it."""
         import pyarrow as pa
         import pyarrow.parquet as pq
 
         try:
             return pq.ParquetFile(self.path or pa.BufferReader(self.content), **options)
         except (pa.ArrowException, OSError, ValueError) as error:
-            raise self._damaged(error) from error
+            raise self.damaged(error) from error
 
-    def _damaged(self, cause: object) -> SummclustError:
+    def damaged(self, cause: object) -> SummclustError:
+        """The error for a file that cannot be read."""
         return SummclustError(f"{self.name} is damaged: {str(cause).strip(' .')}. Ask for a new copy.")
-
-    def check(self, limits: Limits) -> None:
-        """Refuse a small file that would expand to fill the memory, before it is expanded."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        assert isinstance(self.content, bytes)
-        fields, foreign = (
-            self._open().schema_arrow,
-            "it is not the flat, uncompressed Parquet that a packet holds",
-        )
-        try:
-            self.n_rows = plain_rows(self.content)
-        except ValueError as error:
-            raise self._damaged(foreign) from error
-        texts = [field.name for field in fields if field.type == pa.string()]
-        if not all(field.name in texts or pa.types.is_primitive(field.type) for field in fields):
-            raise self._damaged(foreign)
-        limits.check("cells", self.n_rows * len(fields), self.name)
-        size = 0
-        try:
-            for batch in self._open(read_dictionary=texts).iter_batches(columns=texts) if texts else ():
-                for array in batch.columns:
-                    size += pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0
-                limits.check("text", size, self.name)
-        except (pa.ArrowException, OSError, ValueError, AttributeError) as error:
-            raise error if isinstance(error, SummclustError) else self._damaged(error) from None
 
     @property
     def in_memory(self) -> bool:
@@ -131,7 +104,7 @@ class PacketData(Source):
         import pyarrow as pa
 
         self._check(columns)
-        file, names = self._open(), list(columns)
+        file, names = self.open(), list(columns)
         try:
             for part in (
                 file.iter_batches(_BATCH_ROWS, columns=names) if self.streamed else [file.read(names)]
@@ -139,4 +112,4 @@ class PacketData(Source):
                 part.validate(full=True)
                 yield arrow_to_frame(part)
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-            raise self._damaged(error) from error
+            raise self.damaged(error) from error

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import summclust_report as sr
-from summclust_report.packet.limits import LIMITS, Limits
-from summclust_report.packet.parquet import PacketData
+from summclust_report.packet.verify.bounds import LIMITS, Limits
+from summclust_report.packet.verify.held import checked_data
 
 
 def test_a_changed_or_missing_file_is_named(repacked):
@@ -148,8 +148,7 @@ def test_a_damaged_data_file_never_ends_the_process(members):
     footer = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
     for at in range(footer, footer + 500):
         try:
-            data = PacketData(content[:at] + b"\x0f" + content[at + 1 :], "data.parquet")
-            data.check(Limits())
+            data = checked_data(content[:at] + b"\x0f" + content[at + 1 :], "data.parquet", Limits())
             list(data.chunks(data.columns))
         except sr.SummclustError:
             refused += 1

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 import summclust_report as sr
-from summclust_report.packet.holdings import holdings_of
+from summclust_report.packet.write.holdings import holdings_of
 
 TITLE = '"""\nraise SystemExit(7) # </script><img src="missing.png"> {{ 7 * 7 }}'
 NAME = "x'\"; raise SystemExit(7) #"

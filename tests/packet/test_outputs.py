@@ -6,8 +6,9 @@ import math
 import mistune
 import pytest
 
-from summclust_report.packet import program, readme
-from summclust_report.packet.outputs import cell, csv_bytes
+from summclust_report.literals import literal
+from summclust_report.packet.spreadsheet import cell, csv_bytes
+from summclust_report.packet.write import readme
 from summclust_report.report.model import Column, Table
 
 AWKWARD = [
@@ -57,7 +58,7 @@ def test_a_table_reads_back():
 
 def test_text_stays_text_in_code():
     value = {text: [text, 1.5, None, {"k": [True] * 30}] for text in AWKWARD}
-    assert ast.literal_eval(program.literal(value).encode().decode()) == value
+    assert ast.literal_eval(literal(value).encode().decode()) == value
 
 
 @pytest.mark.parametrize("text", AWKWARD)

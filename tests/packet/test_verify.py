@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import summclust_report as sr
-from summclust_report.packet.comparison import Comparison
+from summclust_report.packet.verify.comparison import Comparison
 from summclust_report.report.quantities import Tolerance
 
 

@@ -7,8 +7,8 @@ import inspect
 import json
 
 import summclust_report as sr
-from summclust_report import packet
 from summclust_report.cli.flags import parser
+from summclust_report.report import packet
 
 SCRIPT_IMPORTS = ("compare", "open_data", "write_outputs")  # What a stored replicate.py imports.
 

@@ -3,18 +3,18 @@
 import dataclasses
 from collections.abc import Sequence
 
-from ..analysis.base import BaseAnalysis
-from ..analysis.build import analyse
-from ..analysis.findings import Thresholds
-from ..errors import SummclustError, listing
-from ..inputs.sources import Source
-from ..inputs.specification import Model, Specification
-from ..report.contents import Contents
-from ..report.options import Options
-from ..report.results import Json
+from ...analysis.base import BaseAnalysis
+from ...analysis.build import analyse
+from ...analysis.findings import Thresholds
+from ...errors import SummclustError, listing
+from ...inputs.sources import Source
+from ...inputs.specification import Model, Specification
+from ...report.contents import Contents
+from ...report.options import Options
+from ...report.results import Json
+from ..record import survey
+from ..restoring import Restored
 from .comparison import Comparison
-from .record import survey
-from .sources import Restored
 from .workload import Workload
 
 

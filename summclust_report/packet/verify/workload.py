@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ..analysis.one_way import Analysis
-from ..inputs.layout import Layout
-from ..inputs.rows import select_rows
-from ..inputs.sources import Source
-from ..inputs.specification import Model
-from ..report.contents import Contents
-from .limits import Limits
+from ...analysis.one_way import Analysis
+from ...inputs.layout import Layout
+from ...inputs.rows import select_rows
+from ...inputs.sources import Source
+from ...inputs.specification import Model
+from ...report.contents import Contents
+from .bounds import Limits
 
 _DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
 

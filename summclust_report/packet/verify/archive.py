@@ -9,18 +9,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import SummclustError, counted, listing
-from ..report.results import Json
-from .limits import Limits
-from .verification import Difference
-
-FORMAT_VERSION = 1
-MANIFEST, RESULTS, SPECIFICATION, CHECKSUMS = (
-    "manifest.json",
-    "results.json",
-    "specification.json",
-    "SHA256SUMS",
-)
+from ...errors import SummclustError, counted, listing
+from ..members import CHECKSUMS, MANIFEST, RESULTS
+from .bounds import Limits
+from .outcome import Difference
 
 _BLOCK = 1 << 20
 _SMALL = 32 << 20  # A file up to this size may be packed as tightly as it likes.
@@ -37,11 +29,6 @@ _DAMAGE = (
     RuntimeError,
     OverflowError,
 )
-
-
-def specification_of(results: Json) -> Json:
-    models = [{"name": model["name"], **model["specification"]} for model in results["models"]]
-    return {"models": models, "options": results["options"]}
 
 
 class Archive:

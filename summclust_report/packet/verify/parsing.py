@@ -4,12 +4,12 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import SummclustError, unknown_name
-from ..report import results
-from ..report.results import Json
-from ..version import __version__
-from . import archive
-from .columns import TYPES
+from ...errors import SummclustError, unknown_name
+from ...report import results
+from ...report.results import Json
+from ...version import __version__
+from .. import members
+from ..columns import TYPES
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def parse(content: bytes, name: str) -> Any:
 
 
 def read_manifest(content: bytes, name: str) -> Json:
-    manifest = _versioned(content, name, "packet's manifest", archive.FORMAT_VERSION)
+    manifest = _versioned(content, name, "packet's manifest", members.FORMAT_VERSION)
     _check(manifest, _MANIFEST, "", name)
     return manifest
 

@@ -5,8 +5,8 @@ import platform
 from contextlib import suppress
 from importlib import metadata
 
-from ..report.results import Json
-from ..version import __version__
+from ...report.results import Json
+from ...version import __version__
 
 PACKAGE = "summclust-report"
 _OPTIONAL = {".sav": "pyreadstat", ".zsav": "pyreadstat", ".sas7bdat": "pyreadstat", ".xpt": "pyreadstat"}

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import SummclustError
-from ..report.render import templates
+from ...errors import SummclustError
+from ...report.render import templates
 from .program import Step
 
 _SOCKET_PATH = 80  # The longest folder name that leaves room for a Unix socket's.

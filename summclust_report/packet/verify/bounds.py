@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..errors import SummclustError
+from ...errors import SummclustError
 
 # Each limit, with what it counts.
 LIMITS = {

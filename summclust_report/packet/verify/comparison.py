@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import counted, listing
-from ..report.quantities import CIRCUMSTANTIAL, EXACT, Name, Tolerance, agree, quantities
-from ..report.results import Json
-from ..version import __version__
-from .verification import Difference, Verification
+from ...errors import counted, listing
+from ...report.quantities import CIRCUMSTANTIAL, EXACT, Name, Tolerance, agree, quantities
+from ...report.results import Json
+from ...version import __version__
+from .outcome import Difference, Verification
 
 # Where a later release may choose other points or methods, their absence is no difference in the numbers.
 _OPTIONAL = "size curve"

@@ -13,16 +13,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import SummclustError, counted, listing
-from ..report.contents import Contents
-from ..report.results import Json
-from ..version import __version__
-from . import environment, notebook, parquet, program, readme
-from .archive import CHECKSUMS, FORMAT_VERSION, MANIFEST, RESULTS, SPECIFICATION, specification_of
+from ...errors import SummclustError, counted, listing
+from ...literals import Code, literal
+from ...report.contents import Contents
+from ...report.results import Json
+from ...version import __version__
+from .. import parquet
+from ..members import (
+    CHECKSUMS,
+    FORMAT_VERSION,
+    MANIFEST,
+    RESULTS,
+    SPECIFICATION,
+    json_bytes,
+    specification_of,
+)
+from . import environment, notebook, program, readme
+from .exports import output_files, results_of
 from .holdings import Holding, holdings_of, own_templates
 from .notebook import COLLAPSED, UNSEEN
-from .outputs import json_bytes, output_files, results_of
-from .program import Code, Step
+from .program import Step
 
 MOST_EMBEDDED = 20 << 20  # Bytes of compressed data in a notebook.
 _INTRODUCTION = (
@@ -96,7 +106,7 @@ def notebook_bytes(report: Contents, path: Path, include_data: bool = False) -> 
                     _embedded([(folder / holding.file).read_bytes() for holding in holdings], templates),
                 ),
             ]
-            staged = Step(UNSEEN, "", f"TEMPLATES = {program.literal(str(report.templates))}")
+            staged = Step(UNSEEN, "", f"TEMPLATES = {literal(str(report.templates))}")
         else:
             frames = [f"`{h.file}`" for h in holdings if not (h.example or h.path)]
             words = f"{_WHERE} " + bool(frames) * (

@@ -7,16 +7,17 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from ..errors import listing
-from ..report.contents import Contents
-from ..report.model import Table
-from ..report.quantities import CIRCUMSTANTIAL, distinct
-from ..report.render import html
-from .archive import SPECIFICATION, Archive, specification_of
+from ...errors import listing
+from ...report.contents import Contents
+from ...report.model import Table
+from ...report.quantities import CIRCUMSTANTIAL, distinct
+from ...report.render import html
+from ..members import SPECIFICATION, specification_of
+from ..spreadsheet import cell
+from .archive import Archive
 from .comparison import Comparison
-from .outputs import cell
-from .stored import parse
-from .verification import Difference
+from .outcome import Difference
+from .parsing import parse
 
 _DECIMAL = re.compile(r"(?<![0-9.])[0-9]+\.[0-9]++(?!\\linewidth)")  # Not the width of a column.
 _PRINTED = re.compile(r"<(?:td|p)\b[^<>]*>((?:[^<]|<(?!/?(?:td|p)\b))*+)")

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import counted, listing
-from ..report.contents import Contents
-from ..report.model import Paragraph
-from ..report.render import templates
-from ..report.results import Json
+from ...errors import counted, listing
+from ...report.contents import Contents
+from ...report.model import Paragraph
+from ...report.render import templates
+from ...report.results import Json
 from .holdings import Holding
 
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~#$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")

@@ -7,15 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import datasets
-from ..analysis.base import BaseAnalysis
-from ..errors import SummclustError
-from ..inputs.sources import Source
-from ..inputs.specification import Model, Specification
-from ..report.render.templates import FOLDER
-from ..report.results import Json
-from .record import record_of, survey
-from .sources import open_data
+from ...analysis.base import BaseAnalysis
+from ...inputs.sources import Source
+from ...report.render.templates import FOLDER
+from ..examples import example_for
+from ..record import record_of
 
 _MENTION = re.compile(r"""(?:include|import|extends|from)\s+["'](\w[\w./-]{0,200})["']""")
 
@@ -96,21 +92,6 @@ def holdings_of(analyses: Sequence[BaseAnalysis], include_data: bool) -> list[Ho
 def _whole_example(analysis: BaseAnalysis) -> str | None:
     record = record_of(analysis) | {"credit": analysis.source.credit}
     return example_for(record, analysis.specification)
-
-
-def example_for(record: Json, specification: Specification) -> str | None:
-    """The example data set that a record describes. A frame keeps its credit when it is changed."""
-    for name in datasets.names():
-        if record.get("credit") == datasets.credit(name) and "fingerprint" in record:
-            source = open_data(datasets.load(name), record["columns"])
-            try:
-                found = survey(source, Model(specification, source.columns))
-            except SummclustError:
-                return None
-            return (
-                name if all(found[key] == record.get(key) for key in ("exact_digest", "rows_read")) else None
-            )
-    return None
 
 
 def own_templates(folder: Path | None) -> dict[str, bytes]:

@@ -6,23 +6,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .. import datasets
-from ..errors import SummclustError, counted, listing, unknown_name
-from ..inputs.sources import FILE_OPTIONS, READING, Source
-from ..inputs.specification import Model
-from ..report.contents import Contents
-from ..report.results import Json
+from ... import datasets
+from ...errors import SummclustError, counted, listing, unknown_name
+from ...inputs.sources import FILE_OPTIONS, READING, Source
+from ...inputs.specification import Model
+from ...report.contents import Contents
+from ...report.results import Json
+from ..examples import example_for
+from ..members import MANIFEST, RESULTS
+from ..record import record_of
+from ..restoring import open_any
 from . import exhibits
-from .archive import MANIFEST, RESULTS, Archive
+from .archive import Archive
+from .bounds import Limits
 from .comparison import Comparison
-from .holdings import example_for
-from .limits import Limits
-from .parquet import PacketData
+from .held import held_data
+from .outcome import Verification
+from .parsing import read_manifest, read_results
 from .recomputation import recompute, stored_specification
-from .record import record_of
-from .sources import open_any
-from .stored import read_manifest, read_results
-from .verification import Verification
 from .workload import Workload
 
 
@@ -57,7 +58,7 @@ def verify(
             manifest = read_manifest(archive.read(MANIFEST), f"{MANIFEST} in {archive.name}")
             comparison.differences, comparison.notes = archive.check_sums()
             exhibits.check_specification(archive, comparison)
-            held = {} if given else _held(archive, manifest)
+            held = {} if given else held_data(archive, manifest)
         if any(Model(stored_specification(model, comparison.name), ()).whole_sample for model in models):
             file_options = {"stream": False} | file_options  # A spline, say, cannot be computed in chunks.
         opened = [_open_given(item, models, file_options) for item in given]
@@ -114,22 +115,6 @@ def _opened(given: object, limits: Limits) -> Iterator[tuple[Comparison, Archive
             archive.read(MANIFEST), f"{MANIFEST} in {path.name}"
         )  # A newer format is refused first.
         yield Comparison(path.name, read_results(archive.read(RESULTS), f"{RESULTS} in {path.name}")), archive
-
-
-def _held(archive: Archive, manifest: Json) -> dict[int, Source]:
-    """The packet's own data, by the position of each model."""
-    sources: dict[str, PacketData] = {}
-    held: dict[int, Source] = {}
-    for entry in manifest["data"]:
-        name = entry["file"]
-        if entry["included"] and name in archive.members:
-            if name not in sources:
-                sources[name] = PacketData(archive.read(name, "unpacked"), name)
-                sources[name].check(archive.limits)
-            held |= dict.fromkeys(entry["models"], sources[name])
-    cells = sum(source.n_rows * len(source.columns) for source in sources.values())
-    archive.limits.check("cells", cells, archive.name)
-    return held
 
 
 def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:

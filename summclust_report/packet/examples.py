@@ -1,0 +1,23 @@
+"""Telling when a model's data are one of the package's own, which a packet need not hold."""
+
+from .. import datasets
+from ..errors import SummclustError
+from ..inputs.specification import Model, Specification
+from ..report.results import Json
+from .record import survey
+from .restoring import open_data
+
+
+def example_for(record: Json, specification: Specification) -> str | None:
+    """The example data set that a record describes. A frame keeps its credit when it is changed."""
+    for name in datasets.names():
+        if record.get("credit") == datasets.credit(name) and "fingerprint" in record:
+            source = open_data(datasets.load(name), record["columns"])
+            try:
+                found = survey(source, Model(specification, source.columns))
+            except SummclustError:
+                return None
+            return (
+                name if all(found[key] == record.get(key) for key in ("exact_digest", "rows_read")) else None
+            )
+    return None

@@ -168,7 +168,7 @@ def test_other_models_are_refused_by_name(complete):
 
 def test_a_fit_that_we_would_misread_is_refused(complete):
     fit = smf.ols("y ~ x + z", complete).fit()
-    fit.results.params[2] *= 1.001
+    fit._results.params[2] *= 1.001
     with pytest.raises(sr.SummclustError, match="does not reproduce it: its coefficient of z"):
         sr.summclust(fit, cluster="state")
     del fit.model.weights

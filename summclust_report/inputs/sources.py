@@ -48,7 +48,8 @@ class Source(ABC):
         """Apply `each` to every chunk where the chunk is, and merge the results."""
         return merge(map(each, self.chunks(columns, ids)))
 
-    def _check(self, columns: Names) -> None:
+    def require(self, columns: Names) -> None:
+        """Refuse a column that is absent, or is there twice."""
         counts = pd.Index(self.columns).value_counts().to_dict()
         for name in columns:
             if name not in counts:
@@ -71,7 +72,7 @@ class FrameSource(Source):
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
         """The columns, as one frame."""
-        self._check(columns)
+        self.require(columns)
         frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
         frame.attrs = {
             key: self.frame.attrs[key] for key in _LABELS if isinstance(self.frame.attrs.get(key), dict)
@@ -103,7 +104,7 @@ class ArrowSource(Source):
         """The columns, converted to one pandas frame."""
         import pyarrow as pa
 
-        self._check(columns)
+        self.require(columns)
         table = self.table.select(list(columns))
         signed = [  # Older versions of Arrow cannot convert the unsigned codes that Polars uses.
             f.with_type(pa.dictionary(pa.int32(), f.type.value_type, f.type.ordered))
@@ -183,7 +184,7 @@ class DaskSource(Source):
         return False
 
     def _partitions(self, columns: Names) -> list[Any]:
-        self._check(columns)
+        self.require(columns)
         return list(self.frame[list(columns)].to_delayed())
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:

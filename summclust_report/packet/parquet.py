@@ -103,7 +103,7 @@ class PacketData(Source):
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
         import pyarrow as pa
 
-        self._check(columns)
+        self.require(columns)
         file, names = self.open(), list(columns)
         try:
             for part in (

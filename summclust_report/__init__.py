@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .analysis.build import summclust
     from .analysis.findings import Check, Finding, Recommendation, Thresholds
     from .analysis.one_way import Analysis
+    from .analysis.own_test import OwnTest
     from .analysis.two_way import TwoWayAnalysis
     from .inputs.files import read_data
     from .packet.verify import verify
@@ -27,6 +28,7 @@ _HOMES = {
     "Analysis": "analysis.one_way",
     "TwoWayAnalysis": "analysis.two_way",
     **dict.fromkeys(["Check", "Finding", "Recommendation", "Thresholds"], "analysis.findings"),
+    "OwnTest": "analysis.own_test",
     "read_data": "inputs.files",
     "Report": "saving",
     "from_stata": "stata",
@@ -40,6 +42,7 @@ __all__ = [
     "Check",
     "Explorer",
     "Finding",
+    "OwnTest",
     "Recommendation",
     "Report",
     "SummclustError",

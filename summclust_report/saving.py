@@ -1,20 +1,51 @@
 """`Report`: a report's contents, and the ways to save them, which include the packet."""
 
 import copy
+import inspect
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from .analysis.base import BaseAnalysis
 from .errors import SummclustError, listing
 from .report import atomic
 from .report.contents import Contents
 from .report.formats import APPLIES_TO, FORMATS, check_outputs, check_switches, format_of
+from .report.options import OPTIONS
 
 
+def _with_options(report: type["Report"]) -> type["Report"]:
+    """Put the declared options into the signature and the docstring, for `help()` and completion."""
+    *leading, _ = inspect.signature(report.__init__).parameters.values()
+    keywords = [inspect.Parameter(o.name, inspect.Parameter.KEYWORD_ONLY, default=o.default) for o in OPTIONS]
+    report.__init__.__signature__ = inspect.Signature([*leading, *keywords])  # type: ignore[attr-defined]
+    lines = "\n        ".join(f"{option.name}: {option.help}" for option in OPTIONS)
+    report.__doc__ = (report.__doc__ or "").replace("{options}", lines)
+    return report
+
+
+@_with_options
 class Report(Contents):
+    """The verdict, warnings, tables and figures for one analysis or several.
+
+    Args:
+        analysis: A result of `summclust`, or a list of them, or a dict whose keys head them.
+        {options}
+
+    Example:
+        >>> report = sr.Report(analysis, labels={"post": "the law"})
+        >>> report.save("report.html").name
+        'report.html'
+    """
+
+    def __init__(
+        self, analysis: BaseAnalysis | Sequence[BaseAnalysis] | Mapping[str, BaseAnalysis], **options: Any
+    ) -> None:
+        super().__init__(analysis, **options)
+
     @cached_property
     def _recorded(self) -> dict[str, Any]:
         """The results with the data's fingerprint, which takes another pass over the rows."""

@@ -7,6 +7,7 @@ import pytest
 
 import summclust_report as sr
 from summclust_report.cli import flags, main
+from summclust_report.report.options import BY_NAME as OPTIONS
 
 MODEL = ["ln_wage ~ msp + union + race", "--cluster", "ind_code", "--fevar", "grade", "age", "birth_yr"]
 MODEL += ["--sample", "20 <= age <= 40"]
@@ -69,7 +70,7 @@ def test_every_keyword_has_a_flag():
     assert keywords - {"model", "data", "analysis"} == {
         *flags.MODEL_FLAGS,
         *flags.FILE_FLAGS,
-        *flags.REPORT_FLAGS,
+        *OPTIONS,
     }
 
 

@@ -24,6 +24,7 @@ class Thresholds:
     influence: float = 1
     treated_clusters: float = 8
     over_rejection: float = 1.5
+    clusters_lost: float = 0.2
 
     def __post_init__(self) -> None:
         for item in fields(self):

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SummclustError
-from .flags import FILE_FLAGS, MODEL_FLAGS, PROGRAM, REPORT_FLAGS, parser
+from ..report.options import BY_NAME
+from .flags import FILE_FLAGS, MODEL_FLAGS, PROGRAM, parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -75,10 +76,7 @@ def _build(flags: argparse.Namespace) -> Any:
     from ..saving import Report
     from ..stata import from_stata
 
-    options, reading = _given(flags, REPORT_FLAGS), _given(flags, FILE_FLAGS)
-    for name in ("labels", "thresholds"):
-        if name in options:
-            options[name] = dict(options[name])
+    options, reading = _given(flags, list(BY_NAME)), _given(flags, FILE_FLAGS)
     if flags.subcommand == "stata":
         return from_stata(flags.command, flags.data, **reading, **options)
     model = _given(flags, MODEL_FLAGS) | {"coef": (flags.coef or [None])[0]}

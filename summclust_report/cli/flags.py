@@ -1,28 +1,20 @@
 """The command line's arguments. Each flag is named after the keyword that it sets."""
 
 import argparse
+import re
 import sys
 from typing import Any, NoReturn
 
 from ..datasets import names
+from ..errors import listing
+from ..report.declaration import Kind
+from ..report.formats import FORMATS
+from ..report.options import OPTIONS
 from ..version import __version__
 
 PROGRAM = "summclust-report"
-SWITCHES = {
-    "jackknife": "CV3J",
-    "addmeans": "the alternative means",
-    "gstar": "the effective number of clusters",
-    "table": "the table of clusters",
-    "regtable": "the table of all coefficients",
-    "graph": "the figures",
-    "true_size": "each test's true size",
-}
 MODEL_FLAGS = ("cluster", "fevar", "absorb", "sample", "weights", "nested_dof")
 FILE_FLAGS = ("sep", "decimal", "encoding", "sheet", "stream", "progress")
-REPORT_FLAGS = (
-    *("coef", "rho", "level", "title", "labels", "names", "digits", "methods", "thresholds", "prefix"),
-    *("templates", "bootstrap", "draws", "seed", "bootstrap_weights", *SWITCHES),
-)
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 
@@ -36,6 +28,13 @@ class _Once(argparse.Action):
                 f"{flag} is given twice" + ". Join the conditions with 'and'" * (self.dest == "sample")
             )
         setattr(namespace, self.dest, value)
+
+
+class _Pairs(argparse.Action):
+    """NAME=VALUE pairs, gathered into a dict."""
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, value: Any, flag: Any = None) -> None:
+        setattr(namespace, self.dest, (getattr(namespace, self.dest) or {}) | dict(value))
 
 
 class _Parser(argparse.ArgumentParser):
@@ -82,7 +81,7 @@ def parser() -> argparse.ArgumentParser:
     )
     stata.add_argument("command", help="such as 'summclust y x z, fevar(year) cluster(state) jack'")
     verify = command("verify", "recompute a replication packet, and name every number that differs")
-    verify.add_argument("packet", help="a packet (.zip) or a results file (.json)")
+    verify.add_argument("packet", help="a packet (.zip or its unzipped folder) or a results file (.json)")
     verify.add_argument("--data", metavar="FILE", **_LIST, help="the data, if the packet does not hold them")
     verify.add_argument(
         "--no-limits", action="store_true", help="lift the bounds on size, for a packet you trust"
@@ -107,7 +106,7 @@ def _model_flags(add: Any, required: bool) -> None:
 
 
 def _output_flags(add: Any) -> None:
-    endings = ".html .tex .pdf .json .txt .ipynb or .zip"
+    endings = listing(FORMATS, len(FORMATS), "or")
     add(
         "-o", "--output", metavar="FILE", action="append", help=f"{endings}; may be repeated (default: print)"
     )
@@ -116,31 +115,23 @@ def _output_flags(add: Any) -> None:
 
 
 def _report_flags(add: Any) -> None:
-    add("--coef", metavar="NAME", **_LIST, help="the coefficients of interest (default: the first regressor)")
-    add("--rho", type=float, help="the correlation of errors within a cluster, from 0 to 1")
-    add("--level", type=float, help="the confidence level (default: 0.95)")
-    add("--title", metavar="TEXT")
-    add("--labels", metavar="NAME=TEXT", type=_label, **_LIST, help="the text to print for a variable")
-    add("--names", metavar="TEXT", **_LIST, help="a heading for each formula")
-    add("--digits", metavar="N", type=int, help="significant digits of a standard error (default: 4)")
-    add("--methods", metavar="METHOD", **_LIST, help="the t tests beside CV1 and CV3 (default: all)")
-    add("--thresholds", metavar="NAME=NUMBER", type=_threshold, **_LIST, help="where the warnings begin")
-    add("--prefix", metavar="TEXT", help="the start of LaTeX labels and of the figures' file names")
-    add("--templates", metavar="FOLDER", help="templates that replace the built-in ones of the same name")
-    when = {"metavar": "auto|on|off", "nargs": "?", "const": True, "type": _bootstrap}
-    add("--bootstrap", **when, help="run WCR-C and WCR-S (default: auto, when CV1 and CV3 disagree)")
-    add(
-        "--no-bootstrap",
-        dest="bootstrap",
-        action="store_const",
-        const=False,
-        help="the same as --bootstrap off",
-    )
-    add("--draws", metavar="N", type=int, help="bootstrap draws (default: 9999)")
-    add("--seed", metavar="N", type=int, help="for the bootstrap (default: 0)")
-    add("--bootstrap-weights", metavar="rademacher|webb", help="(default: webb for under 10 clusters)")
-    for name, shown in SWITCHES.items():
-        add(f"--{name.replace('_', '-')}", **_SWITCH, help=f"show {shown}")
+    for option in OPTIONS:
+        flag, settings = option.name.replace("_", "-"), _BY_KIND[option.kind]
+        default = (
+            ""
+            if option.default is None
+            else f" Default: {_SPELLED.get(repr(option.default), option.default)}."
+        )
+        choices = {"metavar": "|".join(option.choices)} if option.choices else {}
+        add(f"--{flag}", **settings | choices, help=option.help + default)
+        if option.kind == "auto":
+            add(
+                f"--no-{flag}",
+                dest=option.name,
+                action="store_const",
+                const=False,
+                help=f"The same as --{flag} off.",
+            )
 
 
 def _file_flags(add: Any) -> None:
@@ -167,8 +158,29 @@ def _threshold(text: str) -> tuple[str, float]:
         raise argparse.ArgumentTypeError(f"{value!r} is not a number") from None
 
 
-def _bootstrap(text: str) -> bool | str:
+def _when(text: str) -> bool | str:
     choices: dict[str, bool | str] = {"auto": "auto", "on": True, "true": True, "off": False, "false": False}
     if text.lower() not in choices:
         raise argparse.ArgumentTypeError(f"{text!r} is not auto, on or off")
     return choices[text.lower()]
+
+
+def _group(text: str) -> tuple[str, list[str]]:
+    """Commas inside brackets belong to a name, as in C(t, base=0)[T.1]."""
+    name, members = _label(text)
+    return name, [member.strip() for member in re.split(r",(?![^(\[]*[)\]])", members)]
+
+
+_SPELLED = {"True": "on", "False": "off"}
+_BY_KIND: dict[Kind, dict[str, Any]] = {
+    "switch": _SWITCH,
+    "auto": {"metavar": "auto|on|off", "nargs": "?", "const": True, "type": _when},
+    "choice": {},
+    "number": {"metavar": "NUMBER", "type": float},
+    "whole": {"metavar": "N", "type": int},
+    "text": {"metavar": "TEXT"},
+    "names": {"metavar": "NAME", **_LIST},
+    "labels": {"metavar": "NAME=TEXT", "type": _label, "nargs": "+", "action": _Pairs},
+    "thresholds": {"metavar": "NAME=NUMBER", "type": _threshold, "nargs": "+", "action": _Pairs},
+    "groups": {"metavar": "HEADING=NAME,NAME", "type": _group, "nargs": "+", "action": _Pairs},
+}

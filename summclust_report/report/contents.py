@@ -1,15 +1,14 @@
 """What a report holds: analyses, options, results and the document. `Report` adds the ways to save it."""
 
 import dataclasses
-import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..analysis.base import BaseAnalysis
-from ..analysis.findings import Thresholds
 from ..errors import SummclustError, listing, unknown_name
+from .document import build
 from .figures import static
 from .formats import format_of
 from .model import Document
@@ -17,63 +16,17 @@ from .options import Options
 from .render import html, latex, pdf, text
 from .render.templates import checked_folder
 from .results import collect
-from .sections import build
 
 
 class Contents:
-    """The verdict, warnings, tables and figures for an analysis, or for a list or dict of them.
-
-    Args:
-        coef: A coefficient or a list of them. By default, each analysis's own.
-        rho: The correlation of errors within a cluster, for G* and the true sizes. By default the report
-            gives G*(0), G*(1), the sizes at 0 and their curve. Where ρ is undefined, a note says so.
-        level: The confidence level.
-        title: The document's title.
-        labels: The text to print for variables and coefficients, such as {"msp": "Married"}.
-        names: A heading for each analysis. The keys of a dict of analyses do the same.
-        digits: The significant digits of a standard error; the other numbers follow. 4 matches Stata.
-        jackknife, addmeans, gstar, table, regtable, graph: Stata's switches, for CV3J, the alternative
-            means, G*, the table of clusters, the table of all coefficients, and the figures.
-        true_size: Whether to give each test's true size.
-        methods: The t tests to show beside CV1 and CV3. By default, all that are defined.
-        bootstrap: True, False, or "auto" to run WCR-C and WCR-S when CV1 and CV3 disagree.
-        draws, seed, bootstrap_weights: For the bootstrap. The weights are "rademacher" or "webb".
-        thresholds: A `Thresholds` object for the warnings, or a dict of its fields.
-        prefix: The start of every LaTeX label and figure file's name. By default, the saved file's name.
-        templates: A folder whose templates replace those of the same name, such as html/table.html.
-    """
+    """The numbers and the document for some analyses, under the options that `Report` lists."""
 
     def __init__(
-        self,
-        analysis: BaseAnalysis | Sequence[BaseAnalysis] | Mapping[str, BaseAnalysis],
-        *,
-        coef: str | Sequence[str] | None = None,
-        rho: float | None = None,
-        level: float = 0.95,
-        title: str | None = None,
-        labels: Mapping[str, str] | None = None,
-        names: Sequence[str] | None = None,
-        digits: int = 4,
-        jackknife: bool = True,
-        addmeans: bool = True,
-        gstar: bool = True,
-        table: bool = True,
-        regtable: bool = True,
-        graph: bool = True,
-        true_size: bool = True,
-        methods: Sequence[str] | None = None,
-        bootstrap: bool | str = "auto",
-        draws: int = 9999,
-        seed: int = 0,
-        bootstrap_weights: str | None = None,
-        thresholds: Thresholds | Mapping[str, float] | None = None,
-        prefix: str | None = None,
-        templates: str | os.PathLike[str] | None = None,
+        self, analysis: BaseAnalysis | Sequence[BaseAnalysis] | Mapping[str, BaseAnalysis], **given: Any
     ) -> None:
-        arguments = locals()
-        given = {field.name: arguments[field.name] for field in dataclasses.fields(Options)}
         if isinstance(analysis, Mapping):
-            given["names"] = [str(key) for key in analysis] if names is None and analysis else names
+            if given.get("names") is None and analysis:
+                given["names"] = [str(key) for key in analysis]
             analysis = list(analysis.values())
         self.analyses = _analyses(analysis)
         options = Options.checked(**given)
@@ -87,7 +40,7 @@ class Contents:
         self.options = dataclasses.replace(
             options, coef=coef, labels=_labels_in_use(options.labels, self.analyses)
         )
-        self.templates = checked_folder(templates)
+        self.templates = checked_folder(given.get("templates"))
 
     @property
     def analysis(self) -> BaseAnalysis:

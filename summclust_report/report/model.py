@@ -112,7 +112,7 @@ Block = Paragraph | Verdict | Notice | Facts | Bibliography | Table | Figure
 
 @dataclass(frozen=True)
 class Section:
-    """Level 2 belongs to the last section of level 1. `topic` is its name without the part's prefix."""
+    """Level 2 belongs to the last section of level 1. `topic` is the name of its `Topic`."""
 
     name: str
     topic: str

@@ -1,154 +1,136 @@
-"""A report's options, checked once and kept in a form that JSON can hold."""
+"""A report's options. Each field of `Options` is a keyword of `Report`, a flag, and perhaps a control."""
 
 import dataclasses
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ..analysis.arguments import check_level, check_rho, significance, whole
+from ..analysis.arguments import check_level, check_rho, significance
 from ..analysis.findings import Thresholds
-from ..analysis.methods import BOOTSTRAPS, names_of
+from ..analysis.methods import BOOTSTRAPS, CV1, CV3, T_TESTS, Method, names_of
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
+from .declaration import Kind, Option
 
-METHODS = ("CV1", "CV2", "CV2-BM", "CV3", "CV3J", "CV3-adj", "CV3-kept", "CV3J-kept")
-SWITCHES = ("jackknife", "addmeans", "gstar", "table", "regtable", "graph", "true_size")
+
+def _option(kind: Kind, default: Any, help: str, **details: Any) -> Any:
+    return dataclasses.field(metadata={"kind": kind, "default": default, "help": help, **details})
+
+
+def _shown(what: str, label: str) -> Any:
+    return _option("switch", True, f"Show {what}.", label=label)
+
+
+def _check_methods(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
+        if name in names_of(BOOTSTRAPS):
+            raise SummclustError(
+                f"methods= lists the t tests. For {name}, pass bootstrap=True or --bootstrap."
+            )
+        if name not in names_of(T_TESTS):
+            raise unknown_name("method", name, names_of(T_TESTS))
+    return names
+
+
+def _check_prefix(prefix: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][\w-]*", prefix, re.ASCII):
+        raise SummclustError(
+            f"prefix={prefix!r} is not valid. Give ASCII letters, digits, - and _, starting with a letter or digit."
+        )
+    return prefix
 
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of `Report`, which documents them."""
+    """The options of one report, checked."""
 
-    coef: tuple[str, ...] | None
-    rho: float | None
-    level: float
-    title: str | None
-    labels: Mapping[str, str]
-    names: tuple[str, ...] | None
-    digits: int
-    jackknife: bool
-    addmeans: bool
-    gstar: bool
-    table: bool
-    regtable: bool
-    graph: bool
-    true_size: bool
-    methods: tuple[str, ...] | None
-    bootstrap: bool | str
-    draws: int
-    seed: int
-    bootstrap_weights: str | None
-    thresholds: Thresholds | None
-    prefix: str | None
+    coef: tuple[str, ...] | None = _option(
+        "names", None, "The coefficients of interest. By default, each analysis's own.", label="Coefficient"
+    )
+    rho: float | None = _option(
+        "number",
+        None,
+        "The correlation of errors within a cluster, from 0 to 1, for G* and the rejection rates.",
+        label="Correlation ρ",
+        check=check_rho,
+    )
+    level: float = _option("number", 0.95, "The confidence level.", label="Confidence", check=check_level)
+    title: str | None = _option("text", None, "The document's title.")
+    labels: Mapping[str, str] = _option("labels", None, "The text to print for variables and coefficients.")
+    names: tuple[str, ...] | None = _option("names", None, "A heading for each analysis.")
+    digits: int = _option(
+        "whole", 4, "The significant digits of a standard error. The other numbers follow.", bounds=(1, 8)
+    )
+    jackknife: bool = _shown("CV3J", "CV3J")
+    addmeans: bool = _shown("the alternative means", "Alternative means")
+    gstar: bool = _shown("the effective number of clusters", "Effective clusters")
+    table: bool = _shown("the table of clusters", "Table of clusters")
+    regtable: bool = _shown("the table of all coefficients", "All coefficients")
+    graph: bool = _shown("the figures", "Figures")
+    true_size: bool = _shown("each test's rejection rate", "")
+    methods: tuple[str, ...] | None = _option(
+        "names",
+        None,
+        "The t tests to show beside those of the verdict. By default, all.",
+        check=_check_methods,
+    )
+    bootstrap: bool | str = _option(
+        "auto",
+        "auto",
+        "Run WCR-C and WCR-S. With auto, they run when the advice calls for them.",
+        label="Bootstrap",
+    )
+    draws: int = _option("whole", 9999, "The number of draws of each resampling test.", bounds=(1, MAX_DRAWS))
+    seed: int = _option("whole", 0, "Fixes those draws.", bounds=(0, 2**64 - 1))
+    bootstrap_weights: str | None = _option(
+        "choice",
+        None,
+        "The bootstrap's weights. By default, Webb's for under 10 clusters.",
+        choices=("rademacher", "webb"),
+    )
+    thresholds: Thresholds | None = _option(  # noqa: RUF009
+        "thresholds", None, "Where the warnings begin: the fields of Thresholds."
+    )
+    prefix: str | None = _option(
+        "text",
+        None,
+        "The start of every LaTeX label and figure file's name. By default, the saved file's name.",
+        check=_check_prefix,
+    )
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":
-        rho, title, prefix, weights = (given[key] for key in ("rho", "title", "prefix", "bootstrap_weights"))
-        if title is not None and not (isinstance(title, str) and title.strip()):
-            raise _bad("title", title, "some text, or None for the default")
-        if prefix is not None and not (
-            isinstance(prefix, str) and re.fullmatch(r"[A-Za-z0-9][\w-]*", prefix, re.ASCII)
-        ):
-            raise _bad("prefix", prefix, "ASCII letters, digits, - and _, starting with a letter or digit")
-        if weights is not None and not (
-            isinstance(weights, str) and weights.lower() in ("rademacher", "webb")
-        ):
-            raise _bad(
-                "bootstrap_weights",
-                weights,
-                "'rademacher', 'webb', or None to choose by the number of clusters",
-            )
-        methods = _names("methods", given["methods"])
-        for method in methods or ():
-            if method in names_of(BOOTSTRAPS):
-                raise SummclustError(
-                    f"methods= lists the t tests. For {method}, pass bootstrap=True or --bootstrap."
-                )
-            if method not in METHODS:
-                raise unknown_name("method", method, METHODS)
-        bootstrap = given["bootstrap"]
-        if not (isinstance(bootstrap, str) and bootstrap == "auto"):
-            bootstrap = _switch("bootstrap", bootstrap, "'auto', True or False")
-        return cls(
-            coef=_names("coef", given["coef"]),
-            rho=None if rho is None else check_rho(rho) + 0.0,
-            level=check_level(given["level"]),
-            title=title,
-            labels=_labels(given["labels"]),
-            names=_names("names", given["names"]),
-            digits=whole("digits", given["digits"], 1, 8),
-            methods=methods,
-            bootstrap=bootstrap,
-            draws=whole("draws", given["draws"], 1, MAX_DRAWS),
-            seed=whole("seed", given["seed"], 0, 2**64 - 1),
-            bootstrap_weights=weights and weights.lower(),
-            thresholds=_thresholds(given["thresholds"]),
-            prefix=prefix,
-            **{name: _switch(name, given[name]) for name in SWITCHES},
-        )
+        """Any option may be left out."""
+        for name in given.keys() - BY_NAME.keys():
+            raise unknown_name("option", name, BY_NAME, "Report")
+        return cls(**{o.name: o.checked(given.get(o.name, o.default)) for o in OPTIONS if o is not TEMPLATES})
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, from which `Report(analyses, **this)` makes the same report."""
-        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        values = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
-        limits = dataclasses.asdict(self.thresholds) if self.thresholds else None
-        limits = limits and {key: float(value) for key, value in limits.items()}
-        return values | {"labels": dict(self.labels), "thresholds": limits}
+        return {field.name: _plain(getattr(self, field.name)) for field in dataclasses.fields(self)}
 
     @property
     def alpha(self) -> float:
+        """The significance level."""
         return significance(self.level)
 
     @property
-    def t_tests(self) -> list[str]:
+    def t_tests(self) -> list[Method]:
         """The methods to show. The verdict rests on CV1 and CV3, so those are always among them."""
-        chosen = {"CV1", "CV3", *(self.methods or METHODS)}
-        return [name for name in METHODS if name in chosen and (self.jackknife or "CV3J" not in name)]
+        chosen = [m for m in T_TESTS if m in (CV1, CV3) or not self.methods or m.name in self.methods]
+        return [method for method in chosen if self.jackknife or not method.centred]
 
 
-def _bad(name: str, value: object, wanted: str) -> SummclustError:
-    return SummclustError(f"{name}={value!r} is not valid. Give {wanted}.")
+def _plain(value: Any) -> Any:
+    if isinstance(value, Thresholds):
+        return {key: float(limit) for key, limit in dataclasses.asdict(value).items()}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return list(value) if isinstance(value, tuple) else value
 
 
-def _switch(name: str, value: object, wanted: str = "True or False") -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise _bad(name, value, wanted)
-    return bool(value)
-
-
-def _names(name: str, value: Any) -> tuple[str, ...] | None:
-    if value is None:
-        return None
-    ordered = isinstance(value, Iterable) and not isinstance(value, str | set | frozenset)
-    items = tuple(value) if ordered else (value,)
-    if not items or not all(isinstance(item, str) for item in items):
-        raise _bad(name, value, "a name or a list of names")
-    for item in items:
-        if items.count(item) > 1:
-            raise SummclustError(f"{name} lists {item!r} twice. List each once.")
-    return tuple(map(str, items))
-
-
-def _labels(labels: Any) -> dict[str, str]:
-    if labels is None:
-        return {}
-    if not (
-        isinstance(labels, Mapping) and all(isinstance(text, str) for pair in labels.items() for text in pair)
-    ):
-        raise _bad("labels", labels, "a dict from names to the text to print, such as {'msp': 'Married'}")
-    return dict(sorted(labels.items()))
-
-
-def _thresholds(thresholds: Any) -> Thresholds | None:
-    if thresholds is None or isinstance(thresholds, Thresholds):
-        return thresholds
-    if not isinstance(thresholds, Mapping):
-        raise _bad("thresholds", thresholds, "a Thresholds object, or a dict of its fields")
-    known = [field.name for field in dataclasses.fields(Thresholds)]
-    for key in thresholds:
-        if key not in known:
-            raise unknown_name("threshold", key, known)
-    return Thresholds(**thresholds)
+# No field of `Options`, so that no stored result can name templates for `verify` to run.
+TEMPLATES = Option("templates", "text", None, "A folder whose templates replace those of the same name.")
+OPTIONS = (*(Option(field.name, **field.metadata) for field in dataclasses.fields(Options)), TEMPLATES)
+BY_NAME = {option.name: option for option in OPTIONS}

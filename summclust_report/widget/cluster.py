@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.numbers import Format, percent, significant
 from ..errors import SummclustError, counted
 from ..report.model import Block, Document, Paragraph, Section, Table
-from ..report.numbers import Format, percent, significant
 from ..report.render import html
 from ..report.results import Json, strict
-from ..report.sections.part import Part, labels, numbers
 from ..report.text import as_text
+from ..report.topics.part import Part, labels, numbers
 
 
 class Selection:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..report.options import OPTIONS
 from ..saving import Report
 from .opening import Data
 
@@ -33,7 +34,7 @@ def python_code(report: Report, data: Data) -> str:
 
 def report_defaults() -> dict[str, Any]:
     """Every keyword of `Report`, with its default."""
-    return dict(Report.__init__.__kwdefaults__ or {})
+    return {option.name: option.default for option in OPTIONS}
 
 
 def _call(function: str, arguments: list[str], keywords: dict[str, Any]) -> str:

@@ -4,26 +4,19 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from ..analysis.numbers import Format, percent
 from ..analysis.recommendation import DISAGREEMENT
 from ..inputs.expressions import quote
 from ..report.model import Block, Document, Figure, Paragraph
-from ..report.numbers import Format, percent
 from ..report.render import html
 from ..report.results import Json
-from ..report.sections import size
-from ..report.sections.part import Part
 from ..report.text import as_text
+from ..report.topics import BY_NAME, size
+from ..report.topics.part import Part
 from ..saving import Report
 from .opening import Data
 
 TABS = ("verdict", "clusters", "estimates", "size", "leverage", "writeup")
-_HOMES = {
-    **dict.fromkeys(["verdict", "checks"], "verdict"),
-    **dict.fromkeys(["estimates", "regression"], "estimates"),
-    "true_size": "size",
-    "clusters": "clusters",
-    "leverage": "leverage",
-}
 Entry = tuple[str, Block]  # The heading that comes before a block, if any, and the block.
 
 
@@ -66,7 +59,7 @@ def _sorted(document: Document, part: Part) -> dict[str, list[Entry]]:
     """Every block of the document, once. Figures come first in their tab, where the controls can be seen."""
     tabs: dict[str, list[Entry]] = {tab: [] for tab in TABS}
     for section in document.sections:
-        home = _HOMES.get("leverage" if section.topic.endswith("leverage") else section.topic, "writeup")
+        home = BY_NAME[section.topic].tab
         figures = [block for block in section.blocks if isinstance(block, Figure)]
         tabs["clusters" if home == "leverage" else home] += [("", figure) for figure in figures]
         titled = home == "writeup" or (home != "size" and tabs[home]) or (home == "leverage" and part.two_way)

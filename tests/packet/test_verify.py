@@ -7,7 +7,7 @@ import pytest
 
 import summclust_report as sr
 from summclust_report.packet.verify.comparison import Comparison
-from summclust_report.report.quantities import Tolerance
+from summclust_report.report.tolerance import Tolerance
 
 
 def names(result, kind="result"):

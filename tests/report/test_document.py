@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import summclust_report as sr
-from summclust_report.report.numbers import UNDEFINED
+from summclust_report.analysis.numbers import UNDEFINED
 from tests.report.cases import CASES, case, cells, example, flat, frame, named, synthetic
 
 

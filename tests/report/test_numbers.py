@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from summclust_report.report.numbers import POWER, Format, exponent, p_value, percent, significant
+from summclust_report.analysis.numbers import POWER, Format, exponent, p_value, percent, significant
 from summclust_report.report.render.layout import padding
 
 

@@ -13,6 +13,12 @@ ONE_WAY = (
     data.absorb_not_nested,
 )
 RULES: tuple[Rule, ...] = (*ONE_WAY, two_way.fallback, two_way.nesting)
+EDITION = 2  # Of the rules as a whole, with the verdict and the advice that follow from them.
+
+
+def is_circumstantial(code: str) -> bool:
+    """Whether a finding tells how the data or the fit came, and so need not recur on a packet's data."""
+    return not any(rule.code == code and rule.listed and not rule.circumstantial for rule in RULES)
 
 
 def editions() -> dict[str, int]:

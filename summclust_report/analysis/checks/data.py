@@ -9,7 +9,7 @@ from .evidence import Evidence, why_not_rho
 from .rule import Result, rule
 
 
-@rule("rows_dropped", "Rows dropped", "Rows have missing values or a weight of zero")
+@rule("rows_dropped", "Rows dropped", "Rows have missing values or a weight of zero", circumstantial=True)
 def rows_dropped(e: Evidence) -> Result:
     survey = e.estimation.layout.survey
     eligible = survey.counts["read"] - survey.counts["excluded"]
@@ -31,6 +31,7 @@ def rows_dropped(e: Evidence) -> Result:
     "collinear_dropped",
     "Collinear columns dropped",
     "Other regressors or fixed effects explain a column exactly",
+    circumstantial=True,
 )
 def collinear_dropped(e: Evidence) -> Result:
     estimation = e.estimation
@@ -79,7 +80,12 @@ def absorb_not_nested(e: Evidence) -> Result:
     )
 
 
-@rule("similar_labels", "Similar cluster labels", "Cluster labels differ only in case or spaces")
+@rule(
+    "similar_labels",
+    "Similar cluster labels",
+    "Cluster labels differ only in case or spaces",
+    circumstantial=True,
+)
 def similar_labels(e: Evidence) -> Result:
     layout, pairs = e.estimation.layout, []
     for node in layout.model.cluster_nodes:

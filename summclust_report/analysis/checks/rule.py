@@ -49,7 +49,10 @@ class Rule:
     title: str
     condition: str  # A template for the thresholds.
     origin: str = ""  # Of the threshold: "paper" or "default".
-    listed: bool = True  # False if it depends on how the data came, and so is no check of the design.
+    listed: bool = True  # Whether the table of checks has it.
+    circumstantial: bool = (
+        False  # It tells how the data came, or of rows outside the sample: `verify` skips it.
+    )
     hopeless: bool = False  # When it fires, no test is a remedy.
     edition: int = 1
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...analysis.checks import is_circumstantial
 from ...errors import counted, listing
-from ...report.quantities import CIRCUMSTANTIAL, EXACT, Name, Tolerance, agree, quantities
+from ...report.quantities import quantities
 from ...report.results import Json
+from ...report.tolerance import EXACT, Name, Quantity, Tolerance, agree
 from ...version import __version__
 from .outcome import Difference, Verification
 
@@ -81,10 +83,12 @@ class Comparison:
             fresh = fresh | {
                 "coefficients": [_as_judged_then(c, codes[c["name"]]) for c in fresh["coefficients"]]
             }
-        recomputed = {name: (value, gap) for name, value, gap in quantities(fresh, tolerance, codes)}
+        recomputed = {
+            name: (value, gap) for name, value, gap in [*quantities(fresh, tolerance), *_judged(fresh, codes)]
+        }
         unchecked: list[Name] = []
         used = set()
-        for name, value, _ in quantities(model, tolerance, codes):
+        for name, value, _ in [*quantities(model, tolerance), *_judged(model, codes)]:
             if name not in recomputed and not self.same_release and name[-1].startswith(_OPTIONAL):
                 unchecked.append(name)
                 continue
@@ -134,9 +138,22 @@ class Comparison:
         )
 
 
+def _judged(model: Json, codes: dict[str, set[str]]) -> Iterator[Quantity]:
+    for result in model["coefficients"]:
+        for code in sorted(
+            codes.get(result["name"], ())
+        ):  # A two-way analysis has a check for each dimension.
+            outcomes = [check["outcome"] for check in result["checks"] if check["code"] == code]
+            severities = [finding["severity"] for finding in result["findings"] if finding["code"] == code]
+            yield (result["name"], "check", code), " / ".join(outcomes), 0
+            yield (result["name"], "warning", code), " / ".join(severities) or "none", 0
+        yield (result["name"], "verdict"), result["verdict"], 0
+
+
 def _checks(model: Json) -> dict[str, set[str]]:
     return {
-        c["name"]: {check["code"] for check in c["checks"]} - CIRCUMSTANTIAL for c in model["coefficients"]
+        c["name"]: {check["code"] for check in c["checks"] if not is_circumstantial(check["code"])}
+        for c in model["coefficients"]
     }
 
 

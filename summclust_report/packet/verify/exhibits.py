@@ -7,11 +7,12 @@ import re
 import warnings
 from collections.abc import Sequence
 
+from ...analysis.checks import is_circumstantial
 from ...errors import listing
 from ...report.contents import Contents
 from ...report.model import Table
-from ...report.quantities import CIRCUMSTANTIAL, distinct
 from ...report.render import html
+from ...report.tolerance import distinct
 from ..members import SPECIFICATION, specification_of
 from ..spreadsheet import cell
 from .archive import Archive
@@ -123,7 +124,7 @@ def check_reports(archive: Archive, report: Contents, comparison: Comparison) ->
         for model in comparison.stored["models"]
         for result in model["coefficients"]
         for finding in result["findings"]
-        if finding["code"] in CIRCUMSTANTIAL
+        if is_circumstantial(finding["code"])
     ]
     document = report.document
     with warnings.catch_warnings(action="ignore"):  # About letters that pdflatex cannot set.

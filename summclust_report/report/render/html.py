@@ -7,10 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+from ...analysis.numbers import POWER, exponent, percent, significant
 from ..figures import static
 from ..figures.specs import AXES, COLOURS
 from ..model import Block, Document, Figure, Table
-from ..numbers import POWER, exponent, percent, significant
 from ..text import Text, as_text
 from . import layout, templates
 

@@ -7,9 +7,9 @@ import traceback
 import warnings
 from collections.abc import Collection, Sequence
 
+from ...analysis.numbers import tail
 from ...errors import listing
 from ..model import Column
-from ..numbers import tail
 
 _DECIMALS = re.compile(r"(\.\d+)?(.*)")
 

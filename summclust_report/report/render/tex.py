@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from ..numbers import POWER, exponent
+from ...analysis.numbers import POWER, exponent
 from .layout import stand_in
 
 _COMMANDS = {

@@ -6,8 +6,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from ...analysis.numbers import POWER, exponent
 from ..model import Column, Document, Table
-from ..numbers import POWER, exponent
 from . import layout, templates
 
 WIDTH = 100

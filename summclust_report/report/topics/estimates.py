@@ -1,25 +1,23 @@
 """The model, and the paper's Table 1: every method's standard error, P value and interval."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...analysis.methods import BOOTSTRAPS, names_of
+from ...analysis.methods import BOOTSTRAPS, BY_NAME, names_of
+from ...analysis.numbers import degrees, statistic
 from ...errors import counted, listing
 from ..model import Block, Column, Facts, Table
-from ..numbers import degrees, statistic
-from ..results import Json
+from ..strict import Json, by_row, raw, strict
 from ..text import Span, Text, as_text, rich, sentence, sentences
-from .part import Part, labels, numbers, raw
+from ..tolerance import Quantity, Tolerance, size, unit
+from .part import Part, labels, numbers
+from .request import Request
+from .topic import Topic
 
 NO_TEST = "Undefined: a standard error of zero gives no test or interval."
-_MEANINGS = {
-    "CV1": "the conventional cluster-robust estimator",
-    "CV2": "its bias-reduced form",
-    "CV2-BM": "CV2 with Bell and McCaffrey's degrees of freedom",
-    "CV3": "the jackknife",
-    "CV3J": "the jackknife about the mean of the omit-one estimates",
-    "CV3-adj": "CV3 with adjusted scale and degrees of freedom",
-}
+_SETTINGS = ("weights", "enumerated", "seed", "null")  # The bootstrap's.
+INTERVAL = 1e-4  # The tolerance of a bootstrap interval's ends, as a share of its width.
 
 
 def blocks(part: Part) -> list[Block]:
@@ -69,7 +67,7 @@ def _inference(part: Part) -> Table:
 
     p_cells = [part.p_cell(row["p_value"], row.get("draws")) for row in rows.values()]
     names = list(rows)
-    groups = [next((n for n, name in enumerate(names) if mark in name), 0) for mark in ("kept", "WCR")]
+    kinds = [(BY_NAME[name].drops_singular, BY_NAME[name] in BOOTSTRAPS) for name in names]
     return Table(
         part.prefix + "inference",
         as_text(f"Estimates and tests for {part.subject}"),
@@ -85,13 +83,13 @@ def _inference(part: Part) -> Table:
         ),
         _notes(part, rows),
         strong=(names.index("CV3"),) if part.trusted else (),
-        breaks=tuple(filter(None, groups)),
+        breaks=tuple(n for n in range(1, len(names)) if kinds[n] != kinds[n - 1]),
     )
 
 
 def _notes(part: Part, rows: Json) -> Text:
     singular, clusters = (part.dimensions[0].results[key] for key in ("n_singular", "n_clusters"))
-    kept = [method for method in rows if "kept" in method]
+    kept = [method for method in rows if BY_NAME[method].drops_singular]
     missing = {m: reason for m, reason in part.result["unavailable"].items() if _is_missed(part, m)}
     skipped = part.options.bootstrap == "auto" and "WCR-C" not in rows | part.result["unavailable"]
     return sentences(
@@ -99,7 +97,7 @@ def _notes(part: Part, rows: Json) -> Text:
         if part.trusted
         else Span("None of these tests can be trusted here.", "strong"),
         f"There are {part.sample}. The tests are two-sided, of a zero coefficient.",
-        "; ".join(f"{method}: {meaning}" for method, meaning in _MEANINGS.items() if method in rows) + ".",
+        "; ".join(f"{m}: {BY_NAME[m].description}" for m in rows if BY_NAME[m].description) + ".",
         f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
         _bootstrap_note(part),
         _gap_note(rows, part.options.alpha),
@@ -115,7 +113,7 @@ def _is_missed(part: Part, method: str) -> bool:
     """Whether a reader would look for this undefined method, and so needs the reason."""
     if method in names_of(BOOTSTRAPS):
         return part.options.bootstrap is not False
-    if "kept" in method:
+    if BY_NAME[method].drops_singular:
         return bool(part.dimensions[0].results["n_singular"]) and not part.two_way
     return True
 
@@ -208,3 +206,57 @@ def _variance_terms(part: Part) -> Table:
             "Undefined: the three-term variance is not positive." if None in three_term else "",
         ),
     )
+
+
+def collect(request: Request) -> Json:
+    """Every test, and the reason for each that is undefined."""
+    analysis, coef, options = request.analysis, request.coef, request.options
+    bootstrap, methods = request.bootstrap, names_of(request.methods)
+    wanted = names_of([*options.t_tests, *BOOTSTRAPS])
+    return {
+        "inference": by_row(analysis.inference(coef, level=options.level, methods=methods)),
+        "unavailable": {name: request.undefined[name] for name in wanted if name in request.undefined},
+        "bootstrap": None
+        if bootstrap is None
+        else strict({key: bootstrap.attrs[key] for key in _SETTINGS}) | {"methods": by_row(bootstrap)},
+        "variance_terms": None if request.one_way else _collect_terms(analysis, coef, methods),
+    }
+
+
+def _collect_terms(analysis: Any, coef: str, methods: Sequence[str]) -> Json:
+    return {
+        method: {
+            "one_way": {name: row[name] for name in analysis.dimensions},
+            "three_term": row["three_term"],
+            "chosen": row["chosen"],
+        }
+        for method, row in by_row(analysis.variance_terms(coef)).items()
+        if method in methods
+    }
+
+
+def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
+    error = unit(result)
+    for method, row in result["inference"].items():
+        yield from tolerance.test((method,), row, error)
+    for method, terms in (result.get("variance_terms") or {}).items():
+        for name, value in {**terms["one_way"], "three_term": terms.get("three_term")}.items():
+            yield (method, "std_error by", name), value, tolerance.of(value, error)
+    bootstrap = result.get("bootstrap") or {}
+    yield from ((("bootstrap", field), bootstrap[field], 0) for field in _SETTINGS if field in bootstrap)
+    enumerated = bool(bootstrap.get("enumerated"))
+    for method, row in bootstrap.get("methods", {}).items():
+        draws, ends = max(row["draws"], 1), [row.get("ci_lower"), row.get("ci_upper")]
+        width = max(abs(ends[1] - ends[0]) if all(map(size, ends)) else 0.0, error)
+        gap = width * (INTERVAL + (not (tolerance.exact or enumerated)) * 5 / math.sqrt(draws))
+        yield (method, "draws"), row["draws"], 0
+        yield (
+            (method, "p_value"),
+            row.get("p_value"),
+            tolerance.of_share(row.get("p_value"), draws, enumerated),
+        )
+        for side, end in zip(("ci_lower", "ci_upper"), ends, strict=True):
+            yield (method, side), end, tolerance.of(end) + gap
+
+
+TOPIC = Topic("estimates", "Estimates", "estimates", blocks, collect=collect, compared=_compared)

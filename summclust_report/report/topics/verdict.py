@@ -4,9 +4,12 @@ from collections import Counter
 
 from ...errors import counted, listing
 from ..model import Block, Notice, Verdict
+from ..strict import Json, by_field
 from ..text import Span, Text, rich, sentences, with_symbols
 from . import size
 from .part import Part
+from .request import Request
+from .topic import Topic
 
 
 def blocks(part: Part) -> list[Block]:
@@ -84,3 +87,19 @@ def bootstrap_in_a_sentence(part: Part) -> Text:
         "The wild cluster bootstrap gives {found}.",
         found=sentences(found[0], "and", found[1]) if found[1:] else found[0],
     )
+
+
+def collect(request: Request) -> Json:
+    """The findings, the gravest severity among them, and what to report."""
+    findings = request.analysis.warnings(**request.evidence)
+    severities = {finding.severity for finding in findings}
+    return {
+        "verdict": next(
+            (severity for severity in ("critical", "warning") if severity in severities), "clear"
+        ),
+        "findings": [by_field(finding) for finding in findings],
+        "recommendation": by_field(request.analysis.recommendation(**request.evidence)),
+    }
+
+
+TOPIC = Topic("verdict", "Verdict", "verdict", blocks, collect=collect)

@@ -1,16 +1,19 @@
-"""Leverage and influence: their summaries, the effective number of clusters, and the table of clusters."""
+"""Leverage and influence: their summaries, and the effective number of clusters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+from ...analysis.numbers import Format, statistic
 from ...errors import counted
-from ..figures.rows import EXTREMES, MOST_POINTS, extremes
 from ..model import Block, Column, Paragraph, Table
-from ..numbers import Format, statistic
-from ..results import Json
-from ..text import Span, Text, as_text, rich, sentence, sentences
+from ..strict import Json, by_row, strict
+from ..text import Text, as_text, rich, sentence, sentences
+from ..tolerance import Quantity, Tolerance, distinct, size, unit
 from . import figures
 from .part import Dimension, Part, labels, numbers
+from .request import Request
+from .topic import Topic
 
 HEADERS = {
     "n_obs": "Observations",
@@ -19,6 +22,10 @@ HEADERS = {
     "omit_one_estimate": "Omit-one estimate",
     "omit_one_estimate_kept": "Omit-one, kept",
 }
+_MEASURES = tuple(HEADERS)
+_PER_CLUSTER = (*_MEASURES[:4], "singular", "identified", "treated")
+_MEANS = tuple(f"{a}_{b}" for a in ("harmonic", "geometric", "quadratic") for b in ("mean", "ratio"))
+_UNITLESS = ("coefvar", *_MEANS[1::2])
 _STATISTICS = {
     "min": "Minimum",
     "q1": "First quartile",
@@ -30,19 +37,20 @@ _STATISTICS = {
 }
 
 
-def summary(part: Part, dimension: Dimension) -> list[Block]:
+def blocks(part: Part) -> list[Block]:
+    dimension = part.dimension
     options, results = part.options, dimension.results
-    blocks: list[Block] = [Paragraph(_lead(part, dimension)), _variability(part, dimension)]
-    blocks += [_effective(part, dimension)] if options.gstar else []
+    found: list[Block] = [Paragraph(_lead(part, dimension)), _variability(part, dimension)]
+    found += [_effective(part, dimension)] if options.gstar else []
     means = [_means(part, dimension)] if options.addmeans else []
     if results["clusters"] is None:
         why = "Most of these clusters are single observations, so they are not listed or plotted one by one."
-        return [*blocks, *means, Paragraph(as_text(why))]
-    return [*blocks, *(figures.blocks(part, dimension) if options.graph else []), *means]
+        return [*found, *means, Paragraph(as_text(why))]
+    return [*found, *(figures.blocks(part, dimension) if options.graph else []), *means]
 
 
 def _lead(part: Part, dimension: Dimension) -> Text:
-    if dimension.prefix in ("d2_", "d3_"):
+    if part.focus:
         return rich(
             "{table} gives the same measures by {label}.",
             table=part.reference(f"{dimension.prefix}variability"),
@@ -57,7 +65,7 @@ def _lead(part: Part, dimension: Dimension) -> Text:
     )
 
 
-def _formats(part: Part, dimension: Dimension) -> dict[str, Callable[[Any], str]]:
+def formats_of(part: Part, dimension: Dimension) -> dict[str, Callable[[Any], str]]:
     digits, variability = part.options.digits, dimension.results["variability"]
 
     def share(key: str) -> Format:
@@ -72,15 +80,12 @@ def _formats(part: Part, dimension: Dimension) -> dict[str, Callable[[Any], str]
     }
 
 
-def _summary_columns(part: Part, dimension: Dimension, rows: Json, unitless: str) -> list[Column]:
-    """Rows whose name ends in `unitless` are ratios; the others are in the column's own units."""
-    formats = _formats(part, dimension)
+def _summary_columns(part: Part, dimension: Dimension, rows: Json) -> list[Column]:
+    formats = formats_of(part, dimension)
 
     def cell(name: str, key: str) -> str:
         decimals = 2 if key == "n_obs" and name == "coefvar" else part.options.digits + 2
-        return (
-            statistic(rows[name][key], decimals) if name.endswith(unitless) else formats[key](rows[name][key])
-        )
+        return statistic(rows[name][key], decimals) if name in _UNITLESS else formats[key](rows[name][key])
 
     return [
         Column(key, HEADERS[key], [row[key] for row in rows.values()], [cell(name, key) for name in rows])
@@ -88,7 +93,7 @@ def _summary_columns(part: Part, dimension: Dimension, rows: Json, unitless: str
     ]
 
 
-def _about(part: Part, dimension: Dimension) -> str:
+def about(part: Part, dimension: Dimension) -> str:
     return f"{part.subject}, by {dimension.label}"
 
 
@@ -107,10 +112,10 @@ def _variability(part: Part, dimension: Dimension) -> Table:
     rows = dimension.results["variability"]
     return Table(
         f"{part.prefix}{dimension.prefix}variability",
-        as_text(f"Cluster variability for {_about(part, dimension)}"),
+        as_text(f"Cluster variability for {about(part, dimension)}"),
         (
             labels("statistic", "Statistic", list(rows), [_STATISTICS[name] for name in rows]),
-            *_summary_columns(part, dimension, rows, "coefvar"),
+            *_summary_columns(part, dimension, rows),
         ),
         sentences(
             f"There are {dimension.results['n_clusters']:,} clusters. Partial leverages sum to 1. The "
@@ -128,10 +133,10 @@ def _means(part: Part, dimension: Dimension) -> Table:
     names = [name.replace("_", " ").capitalize() for name in rows]
     return Table(
         f"{part.prefix}{dimension.prefix}alternative_means",
-        as_text(f"Alternative means for {_about(part, dimension)}"),
+        as_text(f"Alternative means for {about(part, dimension)}"),
         (
             labels("statistic", "Statistic", list(rows), names),
-            *_summary_columns(part, dimension, rows, "ratio"),
+            *_summary_columns(part, dimension, rows),
         ),
         sentences(
             "Each ratio is to the arithmetic mean: the nearer to 1 in size, the more alike the clusters.",
@@ -149,7 +154,7 @@ def _effective(part: Part, dimension: Dimension) -> Table:
     reasons = dict.fromkeys(sentence(row["reason"]) for row in found if row["reason"])
     return Table(
         f"{part.prefix}{dimension.prefix}effective_clusters",
-        as_text(f"Effective number of clusters for {_about(part, dimension)}"),
+        as_text(f"Effective number of clusters for {about(part, dimension)}"),
         (
             labels("cluster", "Clustered by", [dimension.results["cluster"]], [dimension.label]),
             numbers("n_clusters", "Clusters", [dimension.results["n_clusters"]], Format(0)),
@@ -170,49 +175,85 @@ def _effective(part: Part, dimension: Dimension) -> Table:
     )
 
 
-def listed(part: Part, dimension: Dimension) -> list[Block]:
-    clusters, size = dimension.results["clusters"], dimension.results["n_clusters"]
-    if clusters is None or not part.options.table:
-        return []
-    shown = extremes(clusters, EXTREMES) if size > MOST_POINTS else None
-    rows = range(size) if shown is None else shown
-    formats = _formats(part, dimension) | {"n_obs": Format(0)}
-    columns = [labels("cluster", dimension.label, clusters["name"], [clusters["name"][g] for g in rows])]
-    for key in list(HEADERS)[:4]:
-        columns.append(
-            Column(key, HEADERS[key], clusters[key], [formats[key](clusters[key][g]) for g in rows])
-        )
-    if 0 < (dimension.results["n_treated"] or 0) < size:
-        treated = clusters["treated"]
-        columns.append(
-            Column("treated", "Treated", treated, ["yes" if treated[g] else "no" for g in rows], "label")
-        )
-    if dimension.results["n_singular"]:
-        flags = zip(clusters["singular"], clusters["identified"], strict=True)
-        states = [
-            "not identified" if not known else "singular" if singular else "full rank"
-            for singular, known in flags
-        ]
-        columns.append(labels("subsample", "Subsample", states, [states[g] for g in rows]))
-    notes = sentences(
-        ""
-        if shown is None
-        else f"Only the {len(shown):,} most extreme of the {size:,} clusters are listed. The results "
-        "file (.json) and the replication packet hold them all.",
-        "The omit-one estimate is the coefficient when that cluster is left out.",
-        "Singular: without the cluster, some coefficient cannot be estimated."
-        if dimension.results["n_singular"]
-        else "",
-        f"Not identified: {part.label} is one of those, and its estimate is set to 0."
-        if dimension.results["n_unidentified"]
-        else "",
+def collect(request: Request) -> Json:
+    """The measures for each way of clustering."""
+    parts = enumerate(request.analysis.parts)
+    return {"dimensions": [_dimension(replace(request, analysis=part), n == 2) for n, part in parts]}
+
+
+def _dimension(request: Request, intersection: bool) -> Json:
+    analysis, coef = request.analysis, request.coef
+
+    def effective(rho: float) -> Json:
+        reason = analysis.why_not_rho(coef, rho)
+        return {
+            "rho": rho,
+            "value": None if reason else strict(analysis.effective_clusters(coef, rho)),
+            "reason": reason,
+        }
+
+    fixed = request.remember(
+        ("clusters", coef, intersection), lambda: _clusters(analysis, coef, intersection)
     )
-    name = f"{part.prefix}{dimension.prefix}clusters"
-    caption = as_text(f"Cluster-by-cluster results for {_about(part, dimension)}")
-    lead = rich(
-        "{table} lists {which} {label} clusters.",
-        table=Span(name, "reference"),
-        which=f"the {size:,}" if shown is None else "the most extreme",
-        label=dimension.label,
-    )
-    return [Paragraph(lead), Table(name, caption, tuple(columns), notes, shown, link=name, sortable=True)]
+    points = sorted({0.0, request.options.rho or 0.0, 1.0})
+    return {**fixed, "effective_clusters": [effective(rho) for rho in points]}
+
+
+def _clusters(analysis: Any, coef: str, intersection: bool) -> Json:
+    frame, treated = analysis.clusters(coef), analysis.treated(coef)
+    listed = None
+    if not (intersection and frame["n_obs"].median() == 1):  # Those cells would be the rows of the data.
+        listed = {
+            "name": list(analysis.cluster_names),
+            **{column: frame[column].tolist() for column in frame},
+        }
+        listed["treated"] = None if treated is None else treated.tolist()
+    return {
+        "cluster": analysis.cluster,
+        "n_clusters": len(frame),
+        "n_singular": int(frame["singular"].sum()),
+        "n_unidentified": int((~frame["identified"]).sum()),
+        "n_treated": None if treated is None else int(treated.sum()),
+        "variability": by_row(analysis.variability(coef)),
+        "alternative_means": by_row(analysis.alternative_means(coef)),
+        "clusters": listed,
+    }
+
+
+def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
+    for part in result["dimensions"]:
+        yield from _quantities(part, unit(result), tolerance)
+
+
+def _quantities(part: Json, error: float, tolerance: Tolerance) -> Iterator[Quantity]:
+    by, means = f"by {part['cluster']}", part["variability"].get("mean", {})
+    floors = {key: error if key.startswith("omit") else size(means.get(key)) for key in _MEASURES}
+    for field in ("n_clusters", "n_singular", "n_unidentified", "n_treated"):
+        yield (by, field), part.get(field), 0
+    for row in part["effective_clusters"]:
+        yield (by, f"G*({row['rho']:.15g})"), row.get("value"), tolerance.of(row.get("value"))
+    rows = part["variability"] | part["alternative_means"]
+    for row_name in (name for name in (*_STATISTICS, *_MEANS) if name in rows):
+        for key in (key for key in _MEASURES if key in rows[row_name]):
+            value, mean = rows[row_name][key], size(means.get(key))
+            if row_name in _UNITLESS:  # It is as uncertain as the mean below it.
+                gap = tolerance.of(value, 1.0) * (max(floors[key] / mean, 1.0) if mean else 1.0)
+            else:
+                gap = tolerance.of(value, floors[key])
+            yield (by, f"{row_name} of {key}"), value, gap
+    listed = part.get("clusters") or {"name": []}
+    labels = list(distinct(f"{part['cluster']} {name.strip()}" for name in listed["name"]))
+    for key in (key for key in _PER_CLUSTER if isinstance(listed.get(key), list)):
+        for label, value in zip(labels, listed[key], strict=True):
+            yield (label, key), value, 0 if key == "n_obs" else tolerance.of(value, floors.get(key, 0.0))
+
+
+TOPIC = Topic(
+    "leverage",
+    "Leverage and influence",
+    "leverage",
+    blocks,
+    collect=collect,
+    compared=_compared,
+    scope="dimension",
+)

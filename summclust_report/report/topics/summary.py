@@ -1,12 +1,13 @@
 """A paragraph to paste into a paper, in an author's voice. It says nothing that the results do not show."""
 
+from ...analysis.numbers import percent
 from ...errors import counted, listing
 from ..model import Block, Paragraph
-from ..numbers import percent
 from ..text import Text, rich, sentences
 from . import size
 from .estimates import bootstrap_draws
 from .part import Dimension, Part
+from .topic import Topic
 from .verdict import bootstrap_in_a_sentence, tests_in_words
 
 
@@ -99,3 +100,6 @@ def _caution(part: Part) -> str:
     if part.result["verdict"] == "critical":
         said.append("The diagnostics show that these tests may be unreliable, so we read them with caution.")
     return " ".join(said)
+
+
+TOPIC = Topic("summary", "The results in a paragraph", "writeup", blocks)

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from ...analysis.checks.evidence import error_variance
+from ...analysis.numbers import Format, nominal, p_value, significant
 from ...analysis.resampling import constant_draws
 from ...errors import listing
 from ..model import Column
-from ..numbers import Format, nominal, p_value, significant
 from ..options import Options
-from ..results import Json
+from ..strict import Json, raw
 from ..text import Span
 
 
@@ -36,6 +36,7 @@ class Part:
     result: Json
     prefix: str
     among_models: bool
+    focus: int = 0  # The dimension that a topic about one way of clustering looks at.
 
     def labelled(self, name: str) -> str:
         return self.options.labels.get(name, name)
@@ -88,6 +89,11 @@ class Part:
             return [Dimension(found[0], labels[0], "")]
         labels[2] = self.options.labels.get(found[2]["cluster"], f"{labels[0]} × {labels[1]}")
         return [Dimension(found[n], labels[n], f"d{n + 1}_") for n in range(3)]
+
+    @property
+    def dimension(self) -> Dimension:
+        """The one in focus."""
+        return self.dimensions[self.focus]
 
     @property
     def two_way(self) -> bool:
@@ -180,8 +186,3 @@ def numbers(key: str, header: str, values: Sequence[Any], show: Callable[[Any], 
 
 def labels(key: str, header: str, values: Sequence[str], cells: Sequence[str] | None = None) -> Column:
     return Column(key, header, values, values if cells is None else cells, "label")
-
-
-def raw(value: Any) -> Any:
-    """A number of the results file as a number again."""
-    return float(value) if value in ("inf", "-inf") else value

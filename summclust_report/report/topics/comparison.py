@@ -4,20 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ...analysis.numbers import Format, percent
 from ...errors import listing
 from ...inputs.formula import parse_formula
 from ..model import Block, Column, Table
-from ..numbers import Format, percent
+from ..strict import raw
 from ..text import as_text, sentences
-from .part import Part, labels, raw
+from .part import Part, labels
+from .topic import Topic
 
 MOST_COLUMNS = 5
 Entry = tuple[Any, str] | None  # A raw value and its cell, or None where the row does not apply.
 Row = tuple[str, str, Callable[[Part], Entry]]
 
 
-def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
+def blocks(parts: Sequence[Part]) -> list[Block]:
     """One table; or, for several models and several coefficients, one for each coefficient."""
+    if len(parts) == 1:
+        return []
     first = parts[0]
     sets = [("", list(parts))]
     if first.among_models and first.options.coef and len(parts) > len({id(part.model) for part in parts}):
@@ -25,7 +29,7 @@ def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
             (f" for {first.titled(c)}", [p for p in parts if p.result["name"] == c])
             for c in first.options.coef
         ]
-    tables: list[Table] = []
+    tables: list[Block] = []
     for subject, members in sets:
         count = math.ceil(len(members) / MOST_COLUMNS)
         width = math.ceil(len(members) / count)
@@ -33,7 +37,7 @@ def blocks(parts: Sequence[Part]) -> tuple[Block, ...]:
             caption = f"Results{subject} side by side" + (f" ({n + 1} of {count})" if count > 1 else "")
             name = f"comparison_{len(tables) + 1}" if tables else "comparison"
             tables.append(_table(name, caption, members[n * width : (n + 1) * width]))
-    return tuple(tables)
+    return tables
 
 
 def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
@@ -184,3 +188,6 @@ def _rows(first: Part, terms: dict[str, str]) -> list[list[Row]]:
             ),
         ],
     ]
+
+
+TOPIC = Topic("comparison", "Side by side", "estimates", shared=blocks)

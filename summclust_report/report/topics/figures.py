@@ -1,9 +1,9 @@
 """The figures of clusters, with captions that say what a healthy design looks like."""
 
+from ...analysis.numbers import significant
 from ..figures import rows
 from ..figures.specs import AXES, PANELS
 from ..model import Block, Figure
-from ..numbers import significant
 from ..text import as_text, sentences
 from .part import Dimension, Part
 

@@ -1,8 +1,11 @@
 """Every check, passed ones too, with its threshold, where that comes from, and its result."""
 
 from ..model import Block, Column, Paragraph, Table
+from ..strict import Json, by_field
 from ..text import as_text, rich
 from .part import Part
+from .request import Request
+from .topic import Topic
 
 
 def blocks(part: Part) -> list[Block]:
@@ -33,3 +36,11 @@ def blocks(part: Part) -> list[Block]:
     )
     caption = as_text(f"Every check for {part.subject}")
     return [Paragraph(lead), Table(part.prefix + "checks", caption, columns, as_text(notes))]
+
+
+def collect(request: Request) -> Json:
+    """Every check. `verify` compares their outcomes by each rule's edition."""
+    return {"checks": [by_field(check) for check in request.analysis.checks(**request.evidence)]}
+
+
+TOPIC = Topic("checks", "Checks", "verdict", blocks, collect=collect)

@@ -1,14 +1,25 @@
 """How often each test rejects a true null in this design: a sentence, a table, and the curve against ρ."""
 
+from collections.abc import Iterator
+
+from ...analysis.numbers import percent
 from ...errors import listing
 from ..figures.rows import size_curves
 from ..model import Block, Figure, Paragraph, Table
-from ..numbers import percent
-from ..results import Json
+from ..strict import Json, strict
 from ..text import Text, as_text, rich, sentence, sentences
+from ..tolerance import Quantity, Tolerance
 from .estimates import not_shown
 from .part import Part, labels, numbers
+from .request import Request
+from .topic import Topic
 
+TRUE_SIZE, APPROXIMATE_SIZE = 1e-6, 1e-3  # Absolute tolerances. A rejection rate is a numerical integral.
+# Size moves fastest near 0 when clusters are large. Each point costs an eigendecomposition of order G.
+# Stored results hold these points, so they cannot change within a format version.
+_FINE_GRID = (0.0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 0.9, 1.0)
+_COARSE_GRID = (0.0, 0.02, 0.1, 0.5, 1.0)
+_FINE_CLUSTERS = 300
 _LINES = {"CV1": "solid", "CV2": "dotted", "CV3": "dashed"}
 
 
@@ -120,3 +131,61 @@ def _figure(part: Part) -> Figure:
         (f"Line chart of true size against the correlation within clusters: {', '.join(spans)}.",),
         size_curves(size["curve"], size["rho"], part.options.alpha),
     )
+
+
+def collect(request: Request) -> Json:
+    """The rates at ρ = 0 and at the chosen ρ, and their curve."""
+    analysis, coef, options = request.analysis, request.coef, request.options
+    if not (request.one_way and options.true_size):
+        return {"true_size": None}
+
+    def rates(rho: float, methods: tuple[str, ...]) -> tuple[Json, Json]:
+        found = analysis.rejection_rates(coef, rho=rho, level=options.level, methods=methods)
+        return strict(found.to_dict()), strict(found.attrs["unavailable"])
+
+    def remembered(rho: float) -> tuple[Json, Json]:
+        return request.remember(("size", coef, rho, options.level, tests), lambda: rates(rho, tests))
+
+    def curve() -> dict[float, Json]:
+        grid = _FINE_GRID if analysis.n_clusters <= _FINE_CLUSTERS else _COARSE_GRID
+        return {at: rates(at, drawn)[0] for at in grid[1:] if not analysis.why_not_rho(coef, at)}
+
+    tests = tuple(method.name for method in request.methods if method.sized)
+    reason = analysis.rho_undefined or analysis.why_not_rho(coef, options.rho or 0.0)
+    rho = 0.0 if reason else options.rho or 0.0
+    (independent, unavailable), chosen = remembered(0.0), remembered(rho)[0]
+    drawn, points = tuple(method for method in _LINES if method in independent), {}
+    if drawn and not analysis.rho_undefined:
+        points = request.remember(("curve", coef, options.level, drawn), curve) | {
+            0.0: independent,
+            rho: chosen,
+        }
+    grid = sorted(at for at, found in points.items() if all(method in found for method in drawn))
+    found = {
+        "exact": bool(analysis.size_is_exact),
+        "rho": rho,
+        "rho_undefined": reason,
+        "rates": chosen,
+        "rates_at_zero": independent,
+        "unavailable": unavailable,
+        "curve": {"rho": grid, "rates": {m: [points[at][m] for at in grid] for m in drawn}} if grid else None,
+    }
+    return {"true_size": found}
+
+
+def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
+    found = result.get("true_size")
+    if not found:
+        return
+    gap = max(TRUE_SIZE if found.get("exact") else APPROXIMATE_SIZE, tolerance.relative)
+    for key, rho in (("rates_at_zero", 0), ("rates", found["rho"]))[: 2 if found["rho"] else 1]:
+        yield from (((m, f"true size at rho={rho:.15g}"), rate, gap) for m, rate in found[key].items())
+    if not found["rho"]:  # The same rates are stored twice.
+        yield from (((m, "true size at the chosen rho"), rate, gap) for m, rate in found["rates"].items())
+    curve = found.get("curve") or {"rho": [], "rates": {}}
+    for method, rates in curve["rates"].items():
+        for rho, rate in zip(curve["rho"], rates, strict=False):
+            yield (method, f"size curve at rho={rho:.15g}"), rate, gap
+
+
+TOPIC = Topic("true_size", "True size of the tests", "size", blocks, collect=collect, compared=_compared)

@@ -1,11 +1,19 @@
 """The full regression table, with jackknife standard errors."""
 
+from collections.abc import Iterator
+from functools import partial
+
+from ...analysis.methods import names_of
+from ...analysis.numbers import Format, statistic
 from ...errors import listing
 from ..model import Block, Column, Paragraph, Table
-from ..numbers import Format, statistic
+from ..strict import Json, by_row
 from ..text import Span, as_text, rich, sentences
+from ..tolerance import Quantity, Tolerance, size
 from .estimates import NO_TEST
 from .part import Part, labels, numbers
+from .request import Request
+from .topic import Topic
 
 
 def blocks(part: Part) -> list[Block]:
@@ -70,3 +78,34 @@ def _formats(rows: list[dict], digits: int) -> list[Format]:
     own = [Format.of([row["estimate"], row["std_error"]], digits, row["std_error"]) for row in rows]
     most = max((found.decimals for found in own if not found.power), default=0)
     return [Format(most) if not found.power and most - found.decimals <= 2 else found for found in own]
+
+
+def collect(request: Request) -> Json:
+    """Every coefficient's test, by each method that `inference` gives unasked."""
+    analysis, options = request.analysis, request.options
+    if not options.regtable:
+        return {"regression": None}
+
+    def table(method: str) -> Json:
+        return by_row(analysis.regression_table(method, level=options.level))
+
+    defined = request.remember("default methods", lambda: list(analysis.inference().index))
+    methods = [method for method in names_of(options.t_tests) if method in defined]
+    return {
+        "regression": {
+            m: request.remember(("regression", m, options.level), partial(table, m)) for m in methods
+        }
+    }
+
+
+def _compared(model: Json, tolerance: Tolerance) -> Iterator[Quantity]:
+    tables = model.get("regression") or {}
+    for method, rows in tables.items():
+        for coefficient, row in rows.items():
+            error = max(size(table.get(coefficient, {}).get("std_error")) for table in tables.values())
+            yield from tolerance.test(("regression table", coefficient, method), row, error)
+
+
+TOPIC = Topic(
+    "regression", "All coefficients", "estimates", blocks, collect=collect, compared=_compared, scope="model"
+)

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from ..model import Bibliography, Paragraph, Section
+from ..model import Bibliography, Block, Paragraph
 from ..text import Span, Text, rich, sentences
 from .part import Part
 from .references import WORKS
+from .topic import Topic
 
 
-def sections(parts: Sequence[Part]) -> list[Section]:
+def _account(parts: Sequence[Part]) -> tuple[list[Block], set[str]]:
+    """The paragraphs, and the works that they cite."""
     shown = {method for part in parts for method in part.result["inference"]}
     cited = {"MacKinnonNielsenWebb2023a", "MacKinnonNielsenWebb2023b", "CarterSchnepelSteigerwald2017"}
 
@@ -82,13 +84,17 @@ def sections(parts: Sequence[Part]) -> list[Section]:
             "Imhof1961",
         ),
     }
-    account = tuple(
-        Paragraph(sentences(Span(topic, "strong"), words)) for topic, words in topics.items() if words
-    )
-    works = {key: work for key, work in WORKS.items() if key in cited}
-    references = [Paragraph(work.text(), "reference") for work in works.values()]
-    bibtex = Bibliography("\n".join(work.bibtex(key) for key, work in works.items()))
     return [
-        Section("methods", "methods", "Methods", account),
-        Section("references", "references", "References", (*references, bibtex)),
-    ]
+        Paragraph(sentences(Span(topic, "strong"), words)) for topic, words in topics.items() if words
+    ], cited
+
+
+def _references(parts: Sequence[Part]) -> list[Block]:
+    cited = _account(parts)[1]
+    works = {key: work for key, work in WORKS.items() if key in cited}
+    bibtex = Bibliography("\n".join(work.bibtex(key) for key, work in works.items()))
+    return [*(Paragraph(work.text(), "reference") for work in works.values()), bibtex]
+
+
+TOPIC = Topic("methods", "Methods", "writeup", shared=lambda parts: _account(parts)[0])
+REFERENCES = Topic("references", "References", "writeup", shared=_references)

@@ -1,0 +1,67 @@
+"""From the results to the document: each topic's blocks, in sections."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..errors import listing
+from .model import Document, Section
+from .options import Options
+from .strict import Json
+from .topics import TOPICS
+from .topics.part import Part
+from .topics.topic import Topic
+
+
+def parts_of(results: Json, options: Options) -> list[Part]:
+    """Each coefficient of each model."""
+    models = results["models"]
+    single = len(models) == 1 and len(models[0]["coefficients"]) == 1
+    return [
+        Part(options, model, result, "" if single else f"m{m}_c{c}_", len(models) > 1)
+        for m, model in enumerate(models, 1)
+        for c, result in enumerate(model["coefficients"], 1)
+    ]
+
+
+def build(results: Json, options: Options) -> Document:
+    """The topics about one coefficient stay together, where the first of them stands."""
+    parts = parts_of(results, options)
+    own = [topic for topic in TOPICS if topic.blocks and not (topic.shared and parts[1:])]
+    sections: list[Section] = []
+    for topic in TOPICS:
+        if topic.shared and topic not in own:
+            sections.append(Section(topic.name, topic.name, topic.title, tuple(topic.shared(parts))))
+        elif topic is own[0]:
+            sections += [section for part in parts for section in _about(part, own)]
+    return Document(
+        options.title or "Cluster diagnostics",
+        _subtitle(parts),
+        tuple(section for section in sections if section.blocks),
+        f"Made with summclust-report {results['package_version']}.",
+    )
+
+
+def _about(part: Part, topics: Sequence[Topic]) -> list[Section]:
+    """Among several coefficients, the first section takes this one's heading, and the rest go under it."""
+    first, *rest = (section for topic in topics for section in _sections(part, topic))
+    if not part.prefix:
+        return [first, *rest]
+    return [replace(first, title=part.heading), *(replace(section, level=2) for section in rest)]
+
+
+def _sections(part: Part, topic: Topic) -> Iterator[Section]:
+    assert topic.blocks
+    if topic.scope == "dimension" and part.two_way:
+        for focus, dimension in enumerate(part.dimensions):
+            name, title = part.prefix + dimension.prefix + topic.name, f"{topic.title} by {dimension.label}"
+            yield Section(name, topic.name, title, tuple(topic.blocks(replace(part, focus=focus))))
+    elif topic.scope != "model" or part.result is part.model["coefficients"][-1]:
+        yield Section(part.prefix + topic.name, topic.name, topic.title, tuple(topic.blocks(part)))
+
+
+def _subtitle(parts: list[Part]) -> str:
+    first = parts[0]
+    if first.among_models:
+        return f"{len({id(part.model) for part in parts})} specifications compared"
+    names = listing([part.label for part in parts])
+    return f"{names} in a regression of {first.outcome}, clustered by {first.clustering}"

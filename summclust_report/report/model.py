@@ -1,11 +1,11 @@
 """The document that every format shows. Frozen, and free of any markup."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
-from .text import Text, as_text, plain
+from .text import Span, Text, as_text, plain
 
 Value = str | float | int | bool | None
 
@@ -56,7 +56,10 @@ class Bibliography:
 
 @dataclass(frozen=True)
 class Column:
-    """`values` are raw and cover every row. `cells` are formatted and cover the rows that are shown."""
+    """`values` are raw and cover every row. `cells` are formatted and cover the rows that are shown.
+
+    A newline in the `header` starts a new line.
+    """
 
     key: str
     header: str
@@ -80,6 +83,7 @@ class Table:
     link: str = ""  # Tables and figures with the same link have the same clusters, by position.
     sortable: bool = False
     unprinted: tuple[Column, ...] = ()  # Further columns, for the CSV file only.
+    journal: bool = False  # As journals set results: columns centred on their decimal points, cells unbroken.
 
     @property
     def positions(self) -> Sequence[int]:
@@ -95,7 +99,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """`figures.specs.spec(chart)` draws `data`, a mapping from each of its named data sets to the rows."""
+    """The chart named `chart` draws `data`, a mapping from each of its named data sets to the rows."""
 
     kind: ClassVar[str] = "figure"
     name: str
@@ -123,20 +127,29 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
+    """A `compact` one is an appendix to a paper: small headings with no numbers, and nothing in colour.
+
+    A section whose title is empty has no heading.
+    """
+
     title: str
     subtitle: str
     sections: tuple[Section, ...]
     colophon: str
+    compact: bool = False
 
     def blocks(self) -> Iterator[Block]:
+        """Every block, in order."""
         return (block for section in self.sections for block in section.blocks)
 
     @cached_property
     def tables(self) -> dict[str, Table]:
+        """The tables, by name."""
         return {block.name: block for block in self.blocks() if isinstance(block, Table)}
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
+        """The figures, by name."""
         return {block.name: block for block in self.blocks() if isinstance(block, Figure)}
 
     @cached_property
@@ -145,6 +158,35 @@ class Document:
         numbered = (("Table", self.tables), ("Figure", self.figures))
         return {name: f"{word} {n}" for word, names in numbered for n, name in enumerate(names, 1)}
 
+    def without_figures(self, note: Block) -> "Document":
+        """The document with `note` in place of its first figure, and none of the others."""
+        first = next(iter(self.figures.values()), None)
+        gone = dict.fromkeys(self.figures, "[figure left out]")
+
+        def kept(blocks: Sequence[Block]) -> tuple[Block, ...]:
+            blocks = [note if block is first else block for block in blocks]
+            return tuple(_unlinked(block, gone) for block in blocks if not isinstance(block, Figure))
+
+        sections = (replace(section, blocks=kept(section.blocks)) for section in self.sections)
+        return replace(self, sections=tuple(section for section in sections if section.blocks))
+
+    def only(self, name: str) -> "Document":
+        """A document of one table or figure. Its references to the others become words."""
+        others = {other: f"{number} of the report" for other, number in self.numbers.items() if other != name}
+        block = _unlinked({**self.tables, **self.figures}[name], others)
+        return replace(self, sections=(Section(name, name, "", (block,)),))
+
     def words(self, text: str | Text) -> str:
         """Plain text, with its references resolved."""
         return "".join(self.numbers[s.text] if s.style == "reference" else plain((s,)) for s in as_text(text))
+
+
+def _unlinked(item: Any, gone: Mapping[str, str]) -> Any:
+    """A block, or a part of one, with the given words in place of its references to what is `gone`."""
+    if isinstance(item, Span):
+        return Span(gone[item.text]) if item.style == "reference" and item.text in gone else item
+    if isinstance(item, tuple):
+        return tuple(_unlinked(part, gone) for part in item)
+    if isinstance(item, Block):
+        return replace(item, **{f.name: _unlinked(getattr(item, f.name), gone) for f in fields(item)})
+    return item

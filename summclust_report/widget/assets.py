@@ -4,7 +4,8 @@ import json
 from functools import cache
 from importlib.resources import files
 
-from ..report.figures.specs import COLOURS, PANELS, spec
+from ..report.figures.catalogue import CHARTS, spec
+from ..report.figures.chart import COLOURS
 from ..report.render import html
 
 # They are joined into one module, so each sees the names that the others define.
@@ -19,7 +20,7 @@ def _read(name: str) -> str:
 def script() -> str:
     import vl_convert
 
-    specs = json.dumps({chart: spec(chart) for chart in PANELS})
+    specs = json.dumps({chart: spec(chart) for chart in CHARTS})
     source = "\n".join([f"const SPECS = {specs};", *(_read(f"{name}.js") for name in _SCRIPTS)])
     return vl_convert.javascript_bundle(source)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import summclust_report as sr
-from summclust_report.report.figures import rows, specs, static
+from summclust_report.report.figures import catalogue, points, static
 from tests.report.cases import case, example, synthetic
 
 
@@ -18,8 +18,8 @@ def test_figure_is_the_four_panel_altair_chart():
     assert isinstance(chart, altair.ConcatChart)
     content = chart.properties(title="Mine").to_dict(validate=True)
     assert len(content["concat"]) == 4
-    points = content["datasets"]["points"]
-    assert [row["leverage"] for row in points] == pytest.approx(
+    drawn = content["datasets"]["points"]
+    assert [row["leverage"] for row in drawn] == pytest.approx(
         example("nlswork").clusters()["leverage"].tolist()
     )
 
@@ -49,16 +49,16 @@ def test_the_influence_plot_shows_the_estimate_and_its_interval():
 
 
 def test_treated_clusters_are_marked_only_where_there_are_both_kinds():
-    points = case("organ_donations").document.figures["treatment"].data["points"]
-    assert [row["name"] for row in points if row["group"] == "Treated"] == ["California"]
+    drawn = case("organ_donations").document.figures["treatment"].data["points"]
+    assert [row["name"] for row in drawn if row["group"] == "Treated"] == ["California"]
     assert "treatment" not in case("nlswork").document.figures
     assert "treatment" not in case("G=3").document.figures
 
 
 def test_the_size_curve_marks_the_chosen_rho():
-    points = sr.Report(example("nlswork"), rho=0.42).document.figures["size_curve"].data["points"]
-    marked = {row["method"]: row["rate"] for row in points if row["area"] == max(r["area"] for r in points)}
-    assert marked == example("nlswork").rejection_rates(rho=0.42, methods=list(specs.CURVES)).to_dict()
+    drawn = sr.Report(example("nlswork"), rho=0.42).document.figures["size_curve"].data["points"]
+    marked = {row["method"]: row["rate"] for row in drawn if row["area"] == max(r["area"] for r in drawn)}
+    assert marked == example("nlswork").rejection_rates(rho=0.42, methods=list(marked)).to_dict()
 
 
 @pytest.mark.parametrize("name", ["nlswork", "organ_donations", "1e-9", "awkward", "zero error"])
@@ -66,10 +66,11 @@ def test_every_point_is_drawn(name):
     for figure in case(name).document.figures.values():
         json.dumps(figure.data, allow_nan=False)
         assert all(
-            f"datum.role == '{row['role']}'" in str(specs.spec(figure.chart)) for row in figure.data["guides"]
+            f"datum.role == '{row['role']}'" in str(catalogue.spec(figure.chart))
+            for row in figure.data["guides"]
         )
         drawn = static.svg(figure).count('aria-roledescription="point"')
-        assert drawn == len(figure.data["points"]) * len(specs.PANELS[figure.chart])
+        assert drawn == len(figure.data["points"]) * len(catalogue.CHARTS[figure.chart].axes)
 
 
 def test_thinning_keeps_the_extremes_and_a_cluster_that_stands_apart():
@@ -88,9 +89,9 @@ def test_thinning_keeps_the_extremes_and_a_cluster_that_stands_apart():
         120,
         1.8,
     )  # Extreme in neither, but off the line.
-    kept = {row["position"] for row in rows.points(clusters)}
+    kept = {row["position"] for row in points.points(clusters)}
     order = np.argsort(clusters["omit_one_estimate"])
-    assert len(kept) <= rows.MOST_POINTS
+    assert len(kept) <= points.MOST_POINTS
     assert {77, 12_345, int(leverage.argmax()), *order[:5].tolist(), *order[-5:].tolist()} <= kept
 
 

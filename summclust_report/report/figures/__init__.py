@@ -1,1 +1,4 @@
-"""The figures: a fixed Vega-Lite spec for each kind of chart, the rows that fill it, and static pictures."""
+"""The figures. A module for each family declares its charts in Altair, and makes the rows that fill them.
+
+To add a chart, declare a `Chart` beside the function that makes its `Drawing`, and list it in `catalogue`.
+"""

@@ -40,6 +40,12 @@ class Canvas:
         return (values - low) / (high - low) * self.room(axis)
 
 
+def shortened(name: str, longest: int) -> str:
+    """The name on one line. A long one loses its middle, since long names often begin alike."""
+    name, start = " ".join(name.split()), round(longest * 0.36)
+    return name if len(name) <= longest else f"{name[:start].rstrip()}…{name[start + 1 - longest :].lstrip()}"
+
+
 def names(
     panel: int, rows: Sequence[dict[str, Any]], x: np.ndarray, y: np.ndarray, far: np.ndarray, canvas: Canvas
 ) -> list[dict[str, Any]]:
@@ -53,9 +59,7 @@ def names(
     for g in np.argsort(-far.round(9), kind="stable")[:MOST_NAMES]:
         if far[g] < max(0.1, 0.4 * far.max()):
             break
-        name = " ".join(rows[g]["name"].split())
-        if len(name) > _LONGEST:  # Long names often begin alike.
-            name = f"{name[:8].rstrip()}…{name[9 - _LONGEST :].lstrip()}"
+        name = shortened(rows[g]["name"], _LONGEST)
         length = sum(12 if letter > "\u2e7f" else 7 for letter in name)
         apart = np.hypot(px - px[g], py - py[g]) > 0.5
         options = []

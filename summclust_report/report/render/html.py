@@ -7,9 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-from ...analysis.numbers import POWER, exponent, percent, significant
+from ...analysis.numbers import POWER, exponent
 from ..figures import static
-from ..figures.specs import AXES, COLOURS
+from ..figures.catalogue import CHARTS
+from ..figures.chart import COLOURS
 from ..model import Block, Document, Figure, Table
 from ..text import Text, as_text
 from . import layout, templates
@@ -30,12 +31,12 @@ def page(document: Document, folder: Path | None = None) -> str:
     """The whole report in one file, with inline SVG figures."""
     style = templates.read(folder, "html/page.css") + stylesheet(folder)
     script = templates.read(folder, "html/report.js")
-    return _render("html/page.html", document, folder, "svg", style=style, script=script)
+    return _render("html/page.html", layout.drawable(document), folder, "svg", style=style, script=script)
 
 
 def embedded(document: Document, folder: Path | None = None) -> str:
     """The report as part of another page. Its figures are PNG, which an untrusted notebook keeps."""
-    return _render("html/embedded.html", document, folder, "png", style=stylesheet(folder))
+    return _render("html/embedded.html", layout.drawable(document), folder, "png", style=stylesheet(folder))
 
 
 def stylesheet(folder: Path | None = None) -> str:
@@ -85,22 +86,26 @@ def _configure() -> dict[str, Any]:
         return Markup("".join(pieces))
 
     @lru_cache(maxsize=128)  # Most columns outlast a change in the widget.
-    def cells(texts: tuple[str, ...], role: str, heads_rows: bool) -> list[Markup]:
+    def cells(texts: tuple[str, ...], role: str, heads_rows: bool, centred: bool) -> list[Markup]:
         opening, closing = ('th scope="row"', "th") if heads_rows else ("td", "td")
         made = []
-        for cell, room in zip(texts, layout.padding(texts, role), strict=True):
+        for cell, (lead, room) in zip(texts, layout.rooms(texts, role, centred), strict=True):
             classes = [] if role == "number" else [f"sr-{role}"]
             classes += ["sr-words"] if len(cell) > 24 and role != "prose" else []
             content, attributes = words(cell), f' class="{" ".join(classes)}"' if classes else ""
             if role == "status":
                 content = f'<span class="sr-badge sr-{escape(cell.replace(" ", "-"))}">{content}</span>'
+            attributes += f' data-lead="{escape(lead)}"' if lead else ""
             attributes += f' data-pad="{room}"' if room else ""
             made.append(Markup(f"<{opening}{attributes}>{content}</{closing}>"))
         return made
 
     def rows(table: Table) -> list[list[Markup]]:
         """Each shown row's cells. They are put together here because a template takes five times as long."""
-        columns = [cells(tuple(c.cells), c.role, not number) for number, c in enumerate(table.columns)]
+        columns = [
+            cells(tuple(c.cells), c.role, not number, layout.is_centred(table, c))
+            for number, c in enumerate(table.columns)
+        ]
         return list(map(list, zip(*columns, strict=True)))
 
     def panels(figure: Figure) -> list[Markup]:
@@ -145,19 +150,6 @@ def _png(figure: Figure) -> str:
 
 def _tooltips(figure: Figure) -> dict[str, Any]:
     """For each point by position: a heading, then its values in the order of `fields`."""
-    points = figure.data["points"]
-    if figure.chart == "size":
-        tips = {
-            row["position"]: [row["method"], f"{row['rho']:g}", percent(row["rate"], 2)] for row in points
-        }
-        return {"fields": ["ρ", AXES["rate"]], "tips": tips}
-    fields = ("leverage", "partial_leverage", "estimate")
-    tips = {
-        row["position"]: [
-            row["name"],
-            f"{row['n_obs']:,.0f}",
-            *(significant(row[field], 4) for field in fields),
-        ]
-        for row in points
-    }
-    return {"fields": ["Observations", *(AXES[field] for field in fields)], "tips": tips}
+    lines = CHARTS[figure.chart].tips
+    tips = {row["position"]: [tip.words(row[tip.field]) for tip in lines] for row in figure.data["points"]}
+    return {"fields": [tip.title for tip in lines[1:]], "tips": tips}

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -58,17 +58,32 @@ def _checksum(text: str) -> str:
 
 
 def source(document: Document, prefix: str, fragment: bool, folder: Path | None = None) -> str:
+    """A document for pdflatex, or a fragment to \\input. Labels and figure files start with `prefix`."""
+    document = layout.drawable(document)
+    name = "latex/fragment.tex" if fragment else "latex/document.tex"
+    context = {"document": document, "prefix": Raw(prefix), "stand_in_note": _warned_stand_ins(document)}
+    return templates.render(_configure, folder, name, **context)
+
+
+def table_source(document: Document, name: str, prefix: str, folder: Path | None = None) -> str:
+    """One of the document's tables, to paste into a paper. References to the others become words."""
+    alone = document.only(name)
+    context = {"document": alone, "prefix": Raw(prefix), "stand_in_note": _warned_stand_ins(alone)}
+    return templates.render(_configure, folder, "latex/one_table.tex", block=alone.tables[name], **context)
+
+
+def _warned_stand_ins(document: Document) -> str:
+    """Warn of any letters that cannot be set, and return the note for the reader."""
     missing = {letter for text in _strings(document) for letter in tex.unsettable(text)}
     layout.warn_of_stand_ins(
         missing, "pdflatex cannot set some letters", "Rename them, or save as .pdf or .html."
     )
-    name = "latex/fragment.tex" if fragment else "latex/document.tex"
-    context = {"document": document, "prefix": Raw(prefix), "stand_in_note": layout.stand_in_note(missing)}
-    return templates.render(_configure, folder, name, **context)
+    return layout.stand_in_note(missing)
 
 
 def companions(document: Document, prefix: str) -> dict[str, bytes]:
     """The vector figures that the source includes, and the references as BibTeX."""
+    document = layout.drawable(document)
     pictures = pdf.pictures(list(document.figures.values()))
     files = {
         f"{prefix}-{name}.pdf": picture for name, picture in zip(document.figures, pictures, strict=True)
@@ -130,19 +145,21 @@ def _grid(table: Table) -> Grid:
     if any(column.role == "prose" for column in table.columns):
         return _prose_grid(table)
     header, columns, heights, widest = [], [], [], set()
-    for column in table.columns:
-        side = "r" if column.role == "number" else "l"
-        header.append(_stack(_lines(column.header, layout.header_width(column)), side, "b", header=True))
-        cells = [(_lines(cell, layout.cell_width(column)), room) for cell, room in layout.padded(column)]
-        columns.append([_stack(lines, side, "t") + _phantom(room) for lines, room in cells])
-        heights.append([len(lines) for lines, _ in cells])
-        widths = [max(map(_breadth, lines)) + _breadth(room) for lines, room in cells]
+    sides = [
+        "c" if layout.is_centred(table, c) else "r" if c.role == "number" else "l" for c in table.columns
+    ]
+    for column, side in zip(map(_settable, table.columns), sides, strict=True):
+        header.append(_stack(layout.header_lines(column), side, "t" if side == "c" else "b", header=True))
+        cells = layout.cells(table, column)
+        columns.append([_phantom(c.lead) + _stack(c.lines, side, "t") + _phantom(c.pad) for c in cells])
+        heights.append([len(cell.lines) for cell in cells])
+        widths = [max(map(_breadth, cell.lines)) + _breadth(cell.lead + cell.pad) for cell in cells]
         widest.update(sorted(range(len(cells)), key=widths.__getitem__)[-1 if side == "r" else -3 :])
     for row in table.strong:
         columns[0][row] = f"\\textbf{{{columns[0][row]}}}"
     rows = [Raw(" & ".join(cells) + r" \\") for cells in zip(*columns, strict=True)]
     return Grid(
-        Raw("".join("r" if column.role == "number" else "l" for column in table.columns)),
+        Raw("".join(sides)),
         Raw(" & ".join(header) + r" \\"),
         rows,
         [rows[row] for row in sorted(widest | set(table.strong))],
@@ -170,8 +187,10 @@ def _prose_grid(table: Table) -> Grid:
     return Grid(columns, line(tuple(column.header for column in table.columns)), rows, [], True)
 
 
-def _lines(cell: str, width: int) -> list[str]:
-    return layout.wrapped(cell if cell.isascii() and cell.isprintable() else tex.settable(cell), width)
+def _settable(column: Column) -> Column:
+    """The column with its stand-ins, which count when its words are wrapped."""
+    cells = [cell if cell.isascii() and cell.isprintable() else tex.settable(cell) for cell in column.cells]
+    return replace(column, header="\n".join(map(tex.settable, column.header.split("\n"))), cells=cells)
 
 
 def _stack(lines: list[str], side: str, anchor: str, header: bool = False) -> str:

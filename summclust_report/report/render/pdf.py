@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -24,13 +25,15 @@ _PICTURE = b"""#set document(date: none)
 
 
 def page(document: Document, folder: Path | None = None) -> bytes:
+    """The whole report."""
     import typst
 
+    document = layout.drawable(document)
     sections = [
         {"name": s.name, "title": s.title, "level": s.level, "blocks": [_block(block) for block in s.blocks]}
         for s in document.sections
     ]
-    content = {key: getattr(document, key) for key in ("title", "subtitle", "colophon", "numbers")}
+    content = {key: getattr(document, key) for key in ("title", "subtitle", "colophon", "numbers", "compact")}
     content, missing = _settable(content | {"sections": sections})
     content["colophon"] = f"{layout.stand_in_note(missing)} {document.colophon}".strip()
     try:
@@ -64,11 +67,9 @@ def _block(block: Block) -> dict[str, Any]:
     columns = [
         {
             "role": column.role,
-            "header": layout.wrapped(column.header, layout.header_width(column)),
-            "cells": [
-                {"lines": [cell] if prose else layout.wrapped(cell, layout.cell_width(column)), "pad": room}
-                for cell, room in layout.padded(column)
-            ],
+            "header": layout.header_lines(column),
+            "centred": layout.is_centred(block, column),
+            "cells": [asdict(cell) for cell in layout.cells(block, column, sys.maxsize if prose else None)],
         }
         for column in block.columns
     ]

@@ -15,6 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # A label must not be a
 
 
 def page(document: Document, folder: Path | None = None) -> str:
+    """The whole report."""
     return templates.render(_configure, folder, "text/report.txt", document=document).rstrip() + "\n"
 
 
@@ -42,18 +43,17 @@ def _breadth(text: str) -> int:
     )
 
 
-def _cells(column: Column) -> list[list[str]]:
-    """The lines of the header and of each cell, all of one breadth."""
-    width = 23 if column.role == "prose" else layout.cell_width(column)
-    cells = [[_typed(line) for line in layout.wrapped(column.header, layout.header_width(column))]]
-    for cell, room in layout.padded(column):
-        blank = " " * len(_typed(room))
-        cells.append([_typed(line) + blank for line in layout.wrapped(cell, width)])
+def _cells(table: Table, column: Column) -> list[list[str]]:
+    """The lines of the header and of each cell."""
+    cells = [list(map(_typed, layout.header_lines(column)))]
+    for cell in layout.cells(table, column, 23 if column.role == "prose" else None):
+        before, after = (" " * len(_typed(room)) for room in (cell.lead, cell.pad))
+        cells.append([before + _typed(line) + after for line in cell.lines])
     return cells
 
 
 def _grid(table: Table) -> str:
-    columns = [_cells(column) for column in table.columns]
+    columns = [_cells(table, column) for column in table.columns]
     widths = [max(_breadth(line) for cell in cells for line in cell) for cells in columns]
     rule = "-" * (sum(widths) + 2 * len(widths) - 2)
     lines = [rule]
@@ -65,6 +65,11 @@ def _grid(table: Table) -> str:
             pieces = []
             for text, width, column in zip(texts, widths, table.columns, strict=True):
                 room = " " * (width - _breadth(text))
-                pieces.append(room + text if column.role == "number" else text + room)
+                split = (
+                    len(room) // 2
+                    if layout.is_centred(table, column)
+                    else len(room) * (column.role == "number")
+                )
+                pieces.append(room[:split] + text + room[split:])
             lines.append("  ".join(pieces).rstrip())
     return "\n".join([*lines, rule])

@@ -1,0 +1,106 @@
+"""Clusters as points: the fields that each carries, and which are drawn when there are too many."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...analysis.numbers import significant
+from .chart import Rows, Tip
+
+Clusters = Mapping[str, Sequence[Any]]  # The results file's table of clusters, by column.
+
+MOST_POINTS = 1_000
+EXTREMES = 100  # Past MOST_POINTS, this many are sure to be drawn, and only they are listed.
+FIELDS = {"n_obs": "n_obs", "leverage": "leverage", "partial_leverage": "partial_leverage"}
+FIELDS |= {"estimate": "omit_one_estimate"}
+TITLES = {
+    "n_obs": "Observations in the cluster",
+    "leverage": "Leverage",
+    "partial_leverage": "Partial leverage",
+    "estimate": "Estimate without the cluster",
+    "rank": "Clusters, sorted by this estimate",
+}
+TIPS = (
+    Tip("name", "Cluster"),
+    Tip("n_obs", "Observations", ",", "{:,.0f}".format),
+    *(
+        Tip(field, TITLES[field], ".4~g", lambda value: significant(value, 4))
+        for field in ("leverage", "partial_leverage", "estimate")
+    ),
+)
+PAPER_AXES = tuple((x, y) for x in ("n_obs", "estimate") for y in ("leverage", "partial_leverage"))
+
+
+def extremes(clusters: Clusters, most: int) -> list[int]:
+    """The positions of `most` clusters: singular ones, then those nearest either end of any quantity."""
+    size = len(clusters["name"])
+    depth = np.full(size, float(size))
+    for key in FIELDS.values():
+        values = np.array(clusters[key], dtype=float)
+        if np.ptp(values) > 1e-9 * np.abs(values).max():
+            rank = np.argsort(np.argsort(values, kind="stable"))
+            low_weight = 1 if key == "omit_one_estimate" else 10  # Little leverage is rarely of interest.
+            depth = np.minimum(depth, np.minimum(size - 1 - rank, low_weight * rank))
+    for key, priority in (("singular", -1), ("identified", -2)):
+        flagged = np.flatnonzero(np.array(clusters[key]) == (key == "singular"))
+        depth[flagged[np.argsort(depth[flagged], kind="stable")[: most // 4]]] = priority
+    return sorted(np.argsort(depth, kind="stable")[:most].tolist())
+
+
+def _thinned(clusters: Clusters, rank: Sequence[int]) -> list[int]:
+    """The extreme clusters, and one from each occupied cell of the finest grid that the budget allows.
+
+    Only crowded places lose points, so no cluster that stands apart in any panel is hidden.
+    """
+    values = {field: np.array(clusters[key], dtype=float) for field, key in FIELDS.items()} | {
+        "rank": np.array(rank)
+    }
+    scaled = {field: (v - v.min()) / (np.ptp(v) or 1) for field, v in values.items()}
+    ends = extremes(clusters, EXTREMES)
+    for cells in (128, 90, 64, 45, 38, 32, 27, 22, 16, 10):  # The last always fits.
+        kept = np.array(ends)
+        for x, y in (*PAPER_AXES, ("rank", "estimate")):
+            cell = (scaled[x] * cells).astype(int) * (cells + 1) + (scaled[y] * cells).astype(int)
+            occupied, first = np.unique(cell, return_index=True)
+            kept = np.union1d(kept, first[~np.isin(occupied, cell[kept])])
+        if len(kept) <= MOST_POINTS:
+            break
+    return kept.tolist()
+
+
+def points(clusters: Clusters) -> Rows:
+    """Every cluster; past MOST_POINTS, the extreme ones and enough others to show the cloud's shape."""
+    size = len(clusters["name"])
+    rank = np.argsort(np.argsort(clusters["omit_one_estimate"], kind="stable")).tolist()
+    kept = range(size) if size <= MOST_POINTS else _thinned(clusters, rank)
+    area = 64 if size <= 30 else 42 if size <= 150 else 20
+    return [
+        # A triangle looks smaller than a dot.
+        row | {"rank": rank[row["position"]] + 1, "area": area * (1.5 if row["singular"] else 1)}
+        for row in described(clusters, kept)
+    ]
+
+
+def described(clusters: Clusters, positions: Iterable[int]) -> Rows:
+    """What any chart knows about each of these clusters."""
+    treated = clusters.get("treated")
+    return [
+        {
+            "position": g,
+            "name": clusters["name"][g],
+            **{field: float(f"{clusters[key][g]:.12g}") for field, key in FIELDS.items()},
+            "singular": clusters["singular"][g],
+            "group": "Treated" if treated and treated[g] else "Control",
+        }
+        for g in positions
+    ]
+
+
+def extent(rows: Rows, field: str) -> str:
+    """A sentence on the least and greatest value of a field."""
+    bottom, top = (end(rows, key=lambda row: row[field]) for end in (min, max))
+    return (
+        f"It runs from {significant(bottom[field])} (cluster {bottom['name']}) to {significant(top[field])} "
+        f"(cluster {top['name']})."
+    )

@@ -158,6 +158,11 @@ class Document:
         numbered = (("Table", self.tables), ("Figure", self.figures))
         return {name: f"{word} {n}" for word, names in numbered for n, name in enumerate(names, 1)}
 
+    @property
+    def bibtex(self) -> str:
+        """The references, for a .bib file."""
+        return "".join(block.source for block in self.blocks() if isinstance(block, Bibliography))
+
     def without_figures(self, note: Block) -> "Document":
         """The document with `note` in place of its first figure, and none of the others."""
         first = next(iter(self.figures.values()), None)
@@ -170,11 +175,13 @@ class Document:
         sections = (replace(section, blocks=kept(section.blocks)) for section in self.sections)
         return replace(self, sections=tuple(section for section in sections if section.blocks))
 
-    def only(self, name: str) -> "Document":
-        """A document of one table or figure. Its references to the others become words."""
-        others = {other: f"{number} of the report" for other, number in self.numbers.items() if other != name}
-        block = _unlinked({**self.tables, **self.figures}[name], others)
-        return replace(self, sections=(Section(name, name, "", (block,)),))
+    def excerpt(self, blocks: Sequence[Block]) -> "Document":
+        """A document of these blocks alone. Their references to the others become words."""
+        kept = {block.name for block in blocks if isinstance(block, Table | Figure)}
+        others = {
+            name: f"{number} of the report" for name, number in self.numbers.items() if name not in kept
+        }
+        return replace(self, sections=(Section("excerpt", "excerpt", "", _unlinked(tuple(blocks), others)),))
 
     def words(self, text: str | Text) -> str:
         """Plain text, with its references resolved."""

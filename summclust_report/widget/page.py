@@ -34,13 +34,14 @@ class Typesetter:
     """Sets each tab as JSON. Blocks that the last change left alone are not set again."""
 
     def __init__(self) -> None:
-        self._numbers: dict[str, str] = {}
+        self._captions: list[Any] = []
         self._known: dict[tuple[str, int], tuple[Entry, str]] = {}
 
     def tabs(self, report: Report) -> dict[str, str]:
         document = report.document
-        known = self._known if document.numbers == self._numbers else {}
-        self._numbers, self._known = document.numbers, {}
+        captions = [block.caption for block in (document.tables | document.figures).values()]
+        known = self._known if captions == self._captions else {}  # A reference quotes a caption.
+        self._captions, self._known = captions, {}
         tabs = {}
         for tab, entries in _sorted(document, part_of(report)).items():
             for n, entry in enumerate(entries):

@@ -11,8 +11,8 @@ from ...analysis.numbers import POWER, exponent
 from ..figures import static
 from ..figures.catalogue import CHARTS
 from ..figures.chart import COLOURS
-from ..model import Block, Document, Figure, Table
-from ..text import Text, as_text
+from ..model import Block, Document, Figure, Notice, Paragraph, Table, Verdict
+from ..text import Span, Text, as_text, sentences
 from . import layout, templates
 
 Pictures = Literal["svg", "png", "none"]
@@ -39,6 +39,20 @@ def embedded(document: Document, folder: Path | None = None) -> str:
     return _render("html/embedded.html", layout.drawable(document), folder, "png", style=stylesheet(folder))
 
 
+def card(document: Document, note: str = "", folder: Path | None = None) -> str:
+    """The first verdict, its figure and the titles of its warnings, small enough to store in a notebook."""
+    sections = [s for s in document.sections if any(isinstance(b, Verdict) for b in s.blocks)]
+    opening = (sections or document.sections)[0].blocks
+    blocks: list[Block] = [block for block in opening if isinstance(block, Verdict | Figure)]
+    if titles := [
+        b.title.rstrip(".") + "." for b in opening if isinstance(b, Notice) and b.severity != "note"
+    ]:
+        blocks.append(Paragraph(sentences(Span("Warnings.", "strong"), *titles)))
+    shown = layout.drawable(document.excerpt(blocks))
+    context = {"blocks": list(shown.blocks()), "style": stylesheet(folder), "note": note}
+    return _render("html/card.html", shown, folder, "png", numbered=False, **context)
+
+
 def stylesheet(folder: Path | None = None) -> str:
     """CSS for the fragments. All of it applies only inside an element of class "summclust"."""
     return templates.read(folder, "html/report.css")
@@ -49,17 +63,21 @@ def fragment(
 ) -> str:
     """Some of a document's blocks, such as a section's, with no ids, scripts or heading.
 
+    Tables and figures have no numbers, and a reference is an <a data-block=name> that quotes the caption.
     With pictures="none" a figure holds an empty <div class="sr-chart" data-figure=name data-chart=chart>.
     A row of a table of clusters has its cluster's position in `data-position`.
     """
-    return _render("html/blocks.html", document, folder, pictures, blocks=blocks)
+    return _render("html/blocks.html", document, folder, pictures, blocks=blocks, numbered=False)
 
 
 def _render(name: str, document: Document, folder: Path | None, pictures: Pictures, **more: Any) -> str:
-    standalone = name == "html/page.html"
-    return templates.render(
-        _configure, folder, name, document=document, pictures=pictures, standalone=standalone, **more
-    )
+    context = {
+        "document": document,
+        "pictures": pictures,
+        "standalone": name == "html/page.html",
+        "numbered": True,
+    }
+    return templates.render(_configure, folder, name, **context | more)
 
 
 def _configure() -> dict[str, Any]:
@@ -71,15 +89,20 @@ def _configure() -> dict[str, Any]:
         safe = _UNBROKEN.sub(r'<span class="sr-whole">\g<0></span>', safe) if running else safe
         return POWER.sub(lambda power: f"×10<sup>{exponent(power[1])}</sup>", safe) if "×" in safe else safe
 
+    def reference(context: Any, name: str) -> str:
+        document = context["document"]
+        number = document.numbers[name]
+        if context["numbered"]:
+            return f'<a href="#{name}-block">{number}</a>' if context["standalone"] else number
+        caption = (document.tables | document.figures)[name].caption
+        return f'<a data-block="{name}">“{words(document.words(caption))}”</a>'
+
     @pass_context
     def inline(context: Any, text: str | Text) -> Markup:
         pieces = []
         for span in as_text(text):
             if span.style == "reference":
-                number = context["document"].numbers[span.text]
-                pieces.append(
-                    f'<a href="#{span.text}-block">{number}</a>' if context["standalone"] else number
-                )
+                pieces.append(reference(context, span.text))
             else:
                 tag = _TAGS.get(span.style)
                 pieces.append(f"<{tag}>{words(span.text)}</{tag}>" if tag else words(span.text, running=True))

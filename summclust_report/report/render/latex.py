@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from ..model import Bibliography, Column, Document, Figure, Table
+from ..model import Column, Document, Figure, Table
 from ..text import Span, Text, as_text
 from . import layout, pdf, templates, tex
 
@@ -17,8 +17,6 @@ _STYLES = {
     "emphasis": r"\emph{%s}",
     "code": r"\texttt{%s}",
 }
-_MATH = {"variable": "%s", "operator": "%s", "sub": "_{%s}", "sup": "^{%s}"}  # Only ever our own symbols.
-_SYMBOLS = str.maketrans({"ρ": r"\rho ", "−": "-", "\u00a0": " "})
 _MOST_LINES = 30  # A taller table breaks across pages.
 _MOST_LISTED = 8  # So does a mere list, which as a float would leave its section empty.
 _PROSE_SHARE = {
@@ -67,7 +65,7 @@ def source(document: Document, prefix: str, fragment: bool, folder: Path | None 
 
 def table_source(document: Document, name: str, prefix: str, folder: Path | None = None) -> str:
     """One of the document's tables, to paste into a paper. References to the others become words."""
-    alone = document.only(name)
+    alone = document.excerpt([document.tables[name]])
     context = {"document": alone, "prefix": Raw(prefix), "stand_in_note": _warned_stand_ins(alone)}
     return templates.render(_configure, folder, "latex/one_table.tex", block=alone.tables[name], **context)
 
@@ -88,8 +86,7 @@ def companions(document: Document, prefix: str) -> dict[str, bytes]:
     files = {
         f"{prefix}-{name}.pdf": picture for name, picture in zip(document.figures, pictures, strict=True)
     }
-    entries = [block.source for block in document.blocks() if isinstance(block, Bibliography)]
-    return files | {f"{prefix}-references.bib": "".join(entries).encode()}
+    return files | {f"{prefix}-references.bib": document.bibtex.encode()}
 
 
 def _strings(item: Any) -> Iterator[str]:
@@ -118,13 +115,10 @@ def _configure() -> dict[str, Any]:
 
     @pass_context
     def inline(context: Any, text: str | Text) -> Raw:
-        pieces = []
-        for is_math, spans in groupby(as_text(text), lambda span: span.style in _MATH):
-            if is_math:
-                pieces += ["$", *(_MATH[span.style] % span.text.translate(_SYMBOLS) for span in spans), "$"]
-            else:
-                pieces += [words(context, span) for span in spans]
-        return Raw("".join(pieces))
+        runs = groupby(as_text(text), tex.is_math)
+        return Raw(
+            "".join(tex.math(run) if math else "".join(words(context, s) for s in run) for math, run in runs)
+        )
 
     def finalize(value: object) -> str:
         return value if isinstance(value, Raw) else tex.running(str(value))

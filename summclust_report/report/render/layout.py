@@ -18,6 +18,7 @@ from ..model import Column, Document, Paragraph, Table
 from ..text import as_text
 
 _DECIMALS = re.compile(r"(\.\d+)?(.*)")
+_UNPRINTABLE = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 _DIGIT = re.compile(r"\d")
 _INTERVAL = re.compile(r"[\[(]\S+, \S+[\])]")
 
@@ -107,6 +108,11 @@ def header_width(column: Column) -> int:
 def stand_in(letter: str) -> str:
     """What is printed for a letter that cannot be set."""
     return f"[U+{ord(letter):04X}]"
+
+
+def printable(text: str) -> str:
+    """The text with stand-ins for control characters, which XML forbids and terminals obey."""
+    return _UNPRINTABLE.sub(lambda letter: stand_in(letter[0]), text)
 
 
 def stand_in_note(letters: Collection[str]) -> str:

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cache
 
 from ...analysis.numbers import POWER, exponent
+from ..text import Span
 from .layout import stand_in
 
 _COMMANDS = {
@@ -59,6 +61,8 @@ _ACCENTS = dict(
 )
 _BELOW = {"\u0323": "d", "\u0327": "c", "\u0328": "k", "\u0326": "textcommabelow"}
 _AS_TYPED = "¡¢£¥§©ª«®°µ¶·º»¼½¾¿ÐÞðþ÷ĐđŊŋ‚„‹›•€™‰"  # LaTeX's own UTF-8 support sets these.
+_SCRIPTS = {"variable": "%s", "operator": "%s", "sub": "_{%s}", "sup": "^{%s}"}  # Only ever our own symbols.
+_SYMBOLS = str.maketrans({"ρ": r"{\rho}", "β": r"{\beta}", "−": "-", "\u00a0": " "})
 _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)")
 
 
@@ -89,7 +93,19 @@ def _letter(letter: str) -> str | None:
     return result
 
 
+def is_math(span: Span) -> bool:
+    """Whether the span is part of a symbol or a formula."""
+    return span.style in _SCRIPTS
+
+
+def math(spans: Iterable[Span]) -> str:
+    """Such spans between dollar signs."""
+    source = "".join(_SCRIPTS[span.style] % span.text.translate(_SYMBOLS) for span in spans)
+    return f"${source.strip()}$"
+
+
 def unsettable(text: str) -> set[str]:
+    """The letters that pdflatex cannot set."""
     return (
         set() if text.isascii() and text.isprintable() else {c for c in _composed(text) if _letter(c) is None}
     )

@@ -158,6 +158,19 @@ class Estimation:
             return None
         return f"{cause}, and absorb any error component that a whole cluster shares."
 
+    def regressor(self, name: str) -> Array:
+        """A column on the rows of the moments, unweighted, and less its origin if it is dense."""
+        moments, position, p = self.sample.moments, self.column[name], len(self.sample.binary)
+        if position < p:
+            return moments.values[position]
+        cells = moments.weight > 0
+        piece = next(piece for piece in self.layout.sparse if name in piece.names)
+        values: Array = self._sparse_columns(1.0 * cells)[:, [position - p]].toarray()[:, 0]
+        if piece.origin:
+            own = piece.combination(node_codes(self.sample), len(cells)) == piece.names.index(name)
+            values += piece.origin * (own & cells)
+        return values
+
     def treatment(self, name: str) -> tuple[Mask, Mask] | None:
         """For a 0/1 regressor, which clusters have any 1s and which have any 0s."""
         if self._treatment[0] != name:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from .analysis.build import analyse
 from .errors import unknown_name
-from .inputs.sources import FILE_OPTIONS, FrameSource, Source, open_source
+from .inputs.files import declared_dates
+from .inputs.sources import FILE_OPTIONS, FileSource, FrameSource, Source, open_source
 from .inputs.specification import Specification
 from .inputs.stata import Variables, parse_command
 from .inputs.stata.lines import single_line
@@ -43,4 +44,7 @@ def _variables(source: Source) -> Variables:
     dates = [name for name, values in columns.items() if values.dtype.kind == "M"]
     coarse = [name for name in dates if (columns[name].dropna().dt.day == 1).all()]
     labelled = [name for name, values in columns.items() if isinstance(values.dtype, pd.CategoricalDtype)]
-    return Variables(source.columns, source.name, dates, coarse, labelled)
+    units = source.frame.attrs.get("date_units", {}) if isinstance(source, FrameSource) else {}
+    if isinstance(source, FileSource) and source.path:
+        units = declared_dates(source.path, **source.options)
+    return Variables(source.columns, source.name, dates, coarse, labelled, units)

@@ -1,6 +1,5 @@
 """Clusters and fixed effects on the rows of the moments: their codes, their labels and their names."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -9,13 +8,13 @@ import pandas as pd
 
 from ..core.solver.arrays import Array, combine, per_group
 from ..core.solver.effects import Effect
-from ..inputs.columns import label_text
 from ..inputs.expressions import Node
 from ..inputs.specification import Grouping
 from .gather import Sample
 
 
 def node_codes(sample: Sample) -> dict[Node, Array]:
+    """Each categorical variable's codes on the rows of the moments."""
     nodes = [*sample.layout.model.cluster_nodes, *sample.layout.key_nodes]
     return dict(zip(nodes, [*sample.moments.clusters, *sample.moments.keys], strict=False))
 
@@ -28,42 +27,38 @@ class Groups:
         codes = node_codes(sample)
         self._parts = [codes[node] for node in grouping.nodes]
         self.codes: Array
-        single = self._parts[0], len(sample.layout.levels[self.nodes[0]])
-        self.codes, self.size = single if len(self._parts) == 1 else combine(self._parts)
+        levels = len(sample.layout.levels[self.nodes[0]])
+        # An estimator may have dropped all the rows of a level.
+        self._is_plain = len(self._parts) == 1 and bool(np.bincount(self._parts[0], minlength=levels).all())
+        if self._is_plain:
+            self.codes, self.size = self._parts[0], levels
+        elif len(self._parts) == 1:
+            present, self.codes = np.unique(self._parts[0], return_inverse=True)
+            self.size = len(present)
+        else:
+            self.codes, self.size = combine(self._parts)
         self.effect = Effect(self.name, self.codes, self.size)
 
     @cached_property
     def _positions(self) -> list[Array]:
         """Each group's level of every variable."""
-        if len(self._parts) == 1:
+        if self._is_plain:
             return [np.arange(self.size)]
         return [per_group(self.codes, self.size, part) for part in self._parts]
 
     @cached_property
     def index(self) -> pd.Index:
+        """The groups' codes, with a level for each variable."""
         levels = [self._layout.levels[node] for node in self.nodes]
         if len(levels) == 1:
-            return levels[0].rename(self.name)
+            return levels[0][self._positions[0]].rename(self.name)
         names = [self._layout.model.name_of(node) for node in self.nodes]
         return pd.MultiIndex(levels, self._positions, names=names, verify_integrity=False)
 
     def names(self, groups: Sequence[int] | Array) -> list[str]:
-        """For display. A value label stands for its code, and is followed by it if another shares the label."""
-        columns = []
-        for node, positions in zip(self.nodes, self._positions, strict=True):
-            by_column = self._layout.survey.attrs.get("value_labels", {})
-            named = by_column.get(node.value, {}) if node.kind == "column" else {}
-            uses = Counter(map(str, named.values()))
-            if named:  # A label may also read like a code that has none.
-                uses.update(
-                    label_text(code) for code in self._layout.levels[node].tolist() if code not in named
-                )
-            columns.append(
-                [
-                    label_text(code)
-                    if code not in named
-                    else str(named[code]) + f" ({label_text(code)})" * (uses[str(named[code])] > 1)
-                    for code in self._layout.levels[node][positions[groups]].tolist()
-                ]
-            )
+        """For display: value labels and dates stand for their codes."""
+        columns = [
+            self._layout.survey.named_levels(node).names(positions[groups])
+            for node, positions in zip(self.nodes, self._positions, strict=True)
+        ]
         return [" × ".join(parts) for parts in zip(*columns, strict=True)]

@@ -1,7 +1,7 @@
 """A data frame's column as numbers, or as categories."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ import pandas as pd
 from pandas.api import types
 
 from ..errors import SummclustError
+from .numerals import Numerals, refuse_partly_labelled
 
 STATA_EPOCH = pd.Timestamp("1960-01-01")
+PRINTED_MISSING = ("nan", "NaN", "<NA>", "NaT")  # What str() makes of a missing value.
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _DATES = {"datetime64", "datetime", "date", "period"}
 
@@ -48,6 +50,7 @@ def numbers(values: pd.Series) -> np.ndarray:
     """Doubles, with NaN for missing. A column of doubles is not copied."""
     if values.dtype == np.float64:
         return values.to_numpy()
+    refuse_partly_labelled(values)
     values = plain(values)
     kind = kind_of(values)
     if kind == "number":
@@ -55,7 +58,7 @@ def numbers(values: pd.Series) -> np.ndarray:
     name = values.name
     if kind == "date":
         raise holds_dates(name)
-    if complaint := Numerals.of(values).complaint:
+    if complaint := numerals(values).complaint:
         raise SummclustError(complaint)
     if is_missing(values).all():
         return np.full(len(values), np.nan)
@@ -70,49 +73,27 @@ def is_missing(values: pd.Series) -> np.ndarray:
     return np.isnan(numbers(values)) if kind_of(values) == "number" else Categories.of(values).codes < 0
 
 
-@dataclass(frozen=True)
-class Numerals:
-    """How much of a text column is numbers. One that a stray word has turned into text must not become dummies."""
-
-    rows: int
-    numeric_rows: int
-    complaint: str  # Empty unless most of the rows, or most of the labels, are numbers.
-    names_a_word: bool
-
-    @classmethod
-    def of(cls, values: pd.Series) -> "Numerals":
-        found = Categories.of(values)
-        numeric = _spell_numbers(found.labels)
-        counts = np.bincount(found.codes[found.codes >= 0], minlength=len(numeric))
-        rows, numeric_rows = int(counts.sum()), int(counts[numeric].sum())
-        if 2 * numeric.sum() <= len(numeric) and 2 * numeric_rows <= rows:
-            return cls(rows, numeric_rows, "", False)
-        cause = "holds numbers stored as text"
-        if not numeric.all():
-            row = np.flatnonzero((found.codes >= 0) & ~numeric[found.codes])[0]
-            cause = f"holds numbers, but the row with index {values.index[row]} has {values.iloc[row]!r}"
-        complaint = (
-            f"Column {values.name!r} {cause}. Correct it and convert it with pandas.to_numeric, "
-            f"or write C({values.name}) if its values are categories."
-        )
-        return cls(rows, numeric_rows, complaint, not numeric.all())
-
-    def __add__(self, other: "Numerals") -> "Numerals":
-        best = max(self, other, key=lambda found: (found.names_a_word, bool(found.complaint)))
-        return replace(best, rows=self.rows + other.rows, numeric_rows=self.numeric_rows + other.numeric_rows)
-
-    def check(self, labels: pd.Index) -> None:
-        """Judge the whole sample, whose `labels` these are: a sorted column may have a chunk of nothing but 99."""
-        if self.complaint and (2 * self.numeric_rows > self.rows or _spell_numbers(labels).mean() > 0.5):
-            raise SummclustError(self.complaint)
+def numerals(values: pd.Series) -> Numerals:
+    """How much of a text column is numbers."""
+    found = Categories.of(values)
+    return Numerals.of(values, found.codes, found.labels)
 
 
-def _spell_numbers(labels: pd.Index) -> np.ndarray:
-    spelled = pd.Series(labels.astype(str)).str.replace(r"[,\s$€£%]", "", regex=True)
-    return np.asarray(pd.to_numeric(spelled, errors="coerce").notna())
+def is_single(dtype: Any) -> bool:
+    """Whether a column's values, or its categories, are stored in single precision."""
+    dtype = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+    return bool(dtype.kind == "f" and dtype.itemsize == 4)
+
+
+def as_typed(values: np.ndarray) -> np.ndarray:
+    """The shortest decimals that round to these single-precision numbers: 0.2 for 0.20000000298."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    return np.where(single == np.rint(single), single, single.astype(str).astype(float))
 
 
 def holds_dates(name: object) -> SummclustError:
+    """The error for dates where a number is needed."""
     return SummclustError(
         f"Column {name!r} holds dates. Write days({name}) or year({name}) for a number, "
         f"or C({name}) for a dummy for each date."
@@ -128,6 +109,7 @@ class Categories:
 
     @classmethod
     def of(cls, values: pd.Series) -> "Categories":
+        """The categories of any column. Single-precision labels are the doubles that they were typed as."""
         if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i" and len(values):
             integers = values.to_numpy(np.intp)
             low, high = int(integers.min()), int(integers.max())
@@ -139,6 +121,10 @@ class Categories:
             raise SummclustError(
                 f"Column {values.name!r} holds lists or the like, which cannot be categories."
             ) from None
+        if isinstance(found, pd.CategoricalIndex) and is_single(found.dtype):
+            found = found.rename_categories(as_typed(found.categories.to_numpy(float)))
+        elif is_single(found.dtype):
+            found = pd.Index(as_typed(found.to_numpy(float, na_value=np.nan)))
         if found.dtype.kind == "f" or found.dtype == object:
             found = _simplest(found)
         usable = np.flatnonzero(~_blank(found))
@@ -146,6 +132,20 @@ class Categories:
         position = np.full(len(found) + 1, -1)
         position[order] = np.arange(len(order))
         return cls(position[codes], found[order])
+
+    def as_ids(self) -> "Categories":
+        """With the text of a missing value taken as missing. "None" is that only among numbers."""
+        if self.labels.dtype.kind in "iufbMm":
+            return self
+        absent = np.asarray(self.labels.isin(PRINTED_MISSING))
+        if (none := np.asarray(self.labels.isin(["None"]))).any():
+            others = pd.Series(self.labels[~absent & ~none].astype(str))
+            if len(others) and pd.to_numeric(others, errors="coerce").notna().all():
+                absent = absent | none
+        if not absent.any():
+            return self
+        position = np.append(np.where(absent, -1, np.cumsum(~absent) - 1), -1)
+        return Categories(position[self.codes], self.labels[~absent])
 
     def select(self, keep: np.ndarray | None) -> "Categories":
         """Some rows, none of them missing, with only the labels that occur in them."""
@@ -197,6 +197,7 @@ def plain_labels(labels: pd.Index) -> pd.Index:
 
 
 def codes_of(values: pd.Series) -> np.ndarray:
+    """A number for each distinct value, a missing one included."""
     return pd.factorize(values, use_na_sentinel=False)[0]
 
 
@@ -209,6 +210,7 @@ def determines(first: pd.Series, second: pd.Series) -> bool:
 
 
 def label_text(label: object) -> str:
+    """A level as it is printed. A date has no time of day."""
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return str(label)

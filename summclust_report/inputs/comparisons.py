@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError
-from .columns import Numerals, is_missing, kind_of, plain
+from .columns import is_missing, kind_of, numerals, plain
 
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 COMPARISONS |= {">": operator.gt, ">=": operator.ge}
@@ -18,6 +18,7 @@ _RUNS, _DIGITS = re.compile(r"([0-9]*)([^0-9]*)"), re.compile("[0-9]+")
 
 
 def known(values: Any, unknown: Any) -> Any:
+    """The values as doubles, with NaN where they are unknown."""
     return np.where(unknown, np.nan, values) if np.any(unknown) else np.asarray(values, dtype=float)
 
 
@@ -65,12 +66,11 @@ def compare(symbol: str, left: Any, right: Any, as_in_stata: bool) -> Any:
 def _why_not_numbers(sides: list[Any]) -> str | None:
     for side in sides:
         if isinstance(side, str) and _looks_like_dates(side):
-            return "If it holds Stata's or SAS's day numbers, write stata_date(d) in its place."
-        if (
-            isinstance(side, pd.Series)
-            and _kind(side) == "text"
-            and (complaint := Numerals.of(side).complaint)
-        ):
+            return (
+                "Nothing declares these numbers to be dates. If they count days since 1960, and not months or "
+                "another unit, write stata_date(d). A Stata, SPSS or SAS file given by its path brings the unit."
+            )
+        if isinstance(side, pd.Series) and _kind(side) == "text" and (complaint := numerals(side).complaint):
             return complaint
     return None
 

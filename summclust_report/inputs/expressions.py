@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_NESTING
-from .functions import ARGUMENTS, KEYWORDS_OF, WHOLE_SAMPLE
+from .functions import ARGUMENTS, KEYWORDS_OF, WHOLE_SAMPLE, refuse_time_series
 from .tokens import CONSTANTS, KEYWORDS, Token, quote, shown, tokenize, too_deep
 
 __all__ = ["Node", "column", "parse", "parse_condition", "quote"]
@@ -172,6 +172,7 @@ class _Builder:
         if name in ("factor", "as.factor", "as_factor", "i"):
             raise SummclustError(f"There is no function {name}(). For dummies write C(x), or C(x, base=3).")
         if name not in ARGUMENTS:
+            refuse_time_series(name)
             raise unknown_name("function", written, ARGUMENTS, f"the {self.what}'s grammar")
         fewest, most = ARGUMENTS[name]
         if not fewest <= len(arguments) <= most:

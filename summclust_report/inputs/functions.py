@@ -39,6 +39,18 @@ KEYWORDS_OF = {
     "bs": ("df", "knots", "degree", "include_intercept", "lower_bound", "upper_bound"),
     "cr": ("df", "knots", "constraints", "lower_bound", "upper_bound"),
 }
+_SHIFTS = {"lag": "shift(1)", "l": "shift(1)", "L": "shift(1)", "shift": "shift(1)", "lead": "shift(-1)"}
+_SHIFTS |= {"f": "shift(-1)", "F": "shift(-1)", "diff": "diff()", "d": "diff()", "D": "diff()"}
+
+
+def refuse_time_series(name: str) -> None:
+    """Lags, leads and differences, under their names in fixest, plm, dplyr and pandas."""
+    if name in _SHIFTS:
+        raise SummclustError(
+            f"There is no function {name}(): it would need the panel's unit and period. Make the column first, "
+            f"as in data['x1'] = data.sort_values('year').groupby('unit')['x'].{_SHIFTS[name]}, "
+            "which is right if no unit skips a period."
+        )
 
 
 def transform(name: str, values: np.ndarray, arguments: list[Any], keywords: dict[str, Any]) -> np.ndarray:

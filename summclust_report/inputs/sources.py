@@ -12,6 +12,7 @@ import pandas as pd
 from ..errors import SummclustError, unknown_name
 from ..progress import progress_bar
 from .columns import has_own_order
+from .labels import carried
 
 T = TypeVar("T")
 Names = Sequence[str]
@@ -74,13 +75,8 @@ class FrameSource(Source):
         """The columns, as one frame."""
         self.require(columns)
         frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
-        frame.attrs = {
-            key: self.frame.attrs[key] for key in _LABELS if isinstance(self.frame.attrs.get(key), dict)
-        }
+        frame.attrs = carried(frame, self.frame.attrs)
         yield frame
-
-
-_LABELS = ("value_labels", "variable_labels")
 
 
 def arrow_to_frame(table: Any) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The arguments of `summclust` that define a model, checked, and resolved against the data's columns."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -161,10 +162,14 @@ class Model:
 
     @cached_property
     def text_columns(self) -> list[str]:
-        """Those that are compared with quoted text, as in zip != '01000'."""
+        """Those that are compared with quoted text, as in zip != '01000', or only tested by missing()."""
         roots = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes, self.condition]
-        names = []
-        for node in (node for root in roots if root for node in root.walk()):
+        nodes = [node for root in roots if root for node in root.walk()]
+        uses = Counter(node.value for node in nodes if node.kind == "column")
+        tests = [node for node in nodes if (node.kind, node.value) == ("call", "missing")]
+        tested = Counter(part.value for node in tests for part in node.arguments if part.kind == "column")
+        names = [name for name in tested if tested[name] == uses[name] and name != self.weights]
+        for node in nodes:
             if node.kind == "compare" or (node.kind == "call" and node.value in ("inlist", "inrange")):
                 sides = [part for side in node.arguments for part in _unwrapped(side)]
                 if any(side.kind == "constant" and isinstance(side.value, str) for side in sides):

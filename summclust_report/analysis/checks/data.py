@@ -1,12 +1,49 @@
 """Notes on what happened to the data and the model on the way in."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from ...errors import counted, listing
+from ...inputs.columns import PRINTED_MISSING, union
+from ...inputs.expressions import quote
+from ...inputs.labels import value_labels
 from ...inputs.layout import Layout
+from ...inputs.losses import LostClusters
+from ...inputs.numerals import are_mostly_numbers
+from ..estimation import Estimation
 from ..findings import Finding
-from .evidence import Evidence, why_not_rho
+from .evidence import NAMED, Evidence, why_not_rho
 from .rule import Result, rule
+
+FEWEST_LABELLED = 3  # With two values, a number and a dummy are the same regressor.
+MOST_CATEGORIES = 10  # An ordered scale seldom has more steps than this.
+
+
+def _lost(e: Evidence) -> Iterator[tuple[Estimation, LostClusters]]:
+    """For each dimension of clustering that has any, the clusters that were left without a row."""
+    for estimation in e.estimations:
+        found, kept = estimation.layout.survey.lost.get(estimation.clusters.nodes), estimation.clusters.index
+        if found is not None:
+            found = found.but(kept if isinstance(kept, pd.MultiIndex) else pd.MultiIndex.from_arrays([kept]))
+            if len(found.rows):
+                yield estimation, found
+
+
+def _share(e: Evidence, estimation: Estimation, lost: int, all_lost: int) -> str:
+    name = e.wording.get(estimation.clusters.name, estimation.clusters.name)
+    return f"{lost:,} of the {estimation.clusters.size + all_lost:,} {name} clusters"
+
+
+def _lost_names(estimation: Estimation, labels: pd.Index) -> list[str]:
+    columns = []
+    for position, node in enumerate(estimation.clusters.nodes):
+        levels, codes = estimation.layout.survey.named_levels(node), labels.get_level_values(position)
+        known = union([levels.codes, codes])
+        columns.append(replace(levels, codes=known).names(known.get_indexer(codes)))
+    return [" × ".join(parts) for parts in zip(*columns, strict=True)]
 
 
 @rule("rows_dropped", "Rows dropped", "Rows have missing values or a weight of zero", circumstantial=True)
@@ -19,11 +56,129 @@ def rows_dropped(e: Evidence) -> Result:
     excluded = f" The sample condition excludes another {survey.counts['excluded']:,}." * bool(
         survey.counts["excluded"]
     )
+    printed = ""
+    if survey.printed_missing:
+        printed = f" In {listing(sorted(survey.printed_missing))}, text such as 'nan' counts as missing."
+    shares = [_share(e, estimation, len(lost.rows), len(lost.rows)) for estimation, lost in _lost(e)]
+    whole = f" That leaves no row of {listing(shares)}." * bool(shares)
     return Result(
         value,
         "note",
-        f"Left out {value}: {'; '.join(survey.losses())}.{excluded}",
+        f"Left out {value}: {'; '.join(survey.losses())}.{printed}{whole}{excluded}",
         f"Check that the {survey.counts['kept']:,} that remain are the sample you mean.",
+    )
+
+
+@rule(
+    "clusters_lost",
+    "Whole clusters lost",
+    "Missing values remove over {clusters_lost:.0%} of the clusters",
+    "default",
+    circumstantial=True,
+    edition=2,
+)
+def clusters_lost(e: Evidence) -> Result:
+    found = [(len(lost.to_missing), len(lost.rows), estimation, lost) for estimation, lost in _lost(e)]
+    found = [item for item in found if item[0]]
+    if not found:
+        return Result("none")
+    count, all_lost, estimation, lost = max(found, key=lambda f: f[0] / (f[2].clusters.size + f[1]))
+    total = estimation.clusters.size + all_lost
+    value = f"{count:,} of {total:,}"
+    if count / total <= e.limits.clusters_lost:
+        return Result(value)
+    names = _lost_names(estimation, lost.to_missing.sort_values()[:NAMED]) + [""] * max(count - NAMED, 0)
+    causes = lost.causes()
+    fillable = [name for name in causes if name in estimation.layout.model.columns]
+    advice = "Leave the variable out, or say in the paper that the results describe the remaining clusters."
+    if fillable and fillable[0] not in estimation.layout.model.outcome.node.columns:
+        advice = (
+            f"If a missing {fillable[0]} has a meaning, such as never treated, give it a value: "
+            f"fillna({quote(fillable[0])}, 9999) for a date never reached, or fillna({quote(fillable[0])}, 0) "
+            "for none. Otherwise say in the paper that the results describe the remaining clusters."
+        )
+    elif fillable:
+        advice = "Say in the paper that the results describe the remaining clusters."
+    message = (
+        f"Missing values of {listing(causes, 3)} remove {_share(e, estimation, count, all_lost)} "
+        f"altogether: {listing(names, NAMED)}."
+    )
+    return Result(value, "warning", message, advice)
+
+
+@rule(
+    "labelled_regressor",
+    "Categories used as a number",
+    "Every value of a numeric regressor has a label",
+    listed=False,
+    edition=2,
+)
+def labelled_regressor(e: Evidence) -> Result:
+    survey, examples = e.estimation.layout.survey, {}
+    for variable, values in survey.labelled.items():
+        if values and len(values) >= FEWEST_LABELLED:
+            labels = value_labels(survey.attrs, variable.node)
+            if not are_mostly_numbers(pd.Index([str(labels[code]) for code in values])):
+                examples[variable.name] = listing([f"{c:g} = {labels[c]}" for c in sorted(values)], 3)
+    if not examples:
+        return Result("none", applies=False)
+    shown = listing([f"{name} ({example})" for name, example in examples.items()], 4)
+    return Result(
+        listing(list(examples)),
+        "warning",
+        f"Every value of {shown} has a label, as the codes of categories do. "
+        "The codes enter the regression as a number, with one slope.",
+        f"For a dummy for each category, write C({next(iter(examples))}).",
+    )
+
+
+@rule(
+    "numbers_as_dummies",
+    "Numbers used as categories",
+    "An ordered categorical regressor holds many numbers",
+    listed=False,
+    edition=2,
+)
+def numbers_as_dummies(e: Evidence) -> Result:
+    layout = e.estimation.layout
+    levels = {
+        v.name: layout.levels[v.node]
+        for v in layout.model.variables
+        if v.node in layout.survey.ordered and not v.categorical
+    }
+    sizes = {name: len(x) for name, x in levels.items() if len(x) > MOST_CATEGORIES and are_mostly_numbers(x)}
+    if not sizes:
+        return Result("none", applies=False)
+    shown = listing([f"{name} ({size:,} values)" for name, size in sizes.items()], 4)
+    return Result(
+        listing(list(sizes)),
+        "warning",
+        f"The numbers in {shown} are stored as categories, so they enter as dummies. "
+        "pandas.read_stata stores every variable that has value labels so.",
+        f"For one slope, pass the file's path or convert the column. For dummies, write C({next(iter(sizes))}).",
+    )
+
+
+@rule(
+    "missing_as_label",
+    "A label that may mean missing",
+    "A category is the text of a missing value",
+    listed=False,
+    edition=2,
+)
+def missing_as_label(e: Evidence) -> Result:
+    layout, found = e.estimation.layout, []
+    for node, labels in layout.levels.items():
+        suspects = (*PRINTED_MISSING, "None") if node in layout.model.cluster_nodes else PRINTED_MISSING
+        if labels.dtype.kind == "O":
+            found += [f"{label!r} in {layout.model.name_of(node)}" for label in labels[labels.isin(suspects)]]
+    if not found:
+        return Result("none", applies=False)
+    return Result(
+        counted(len(found), "label"),
+        "note",
+        f"Counted as a category: {listing(found, 4)}, which is also how Python prints a missing value.",
+        "If it means missing, leave those rows out of the sample.",
     )
 
 
@@ -57,7 +212,7 @@ def rho_undefined(e: Evidence) -> Result:
     if reason is None:
         return Result("none is nested")
     instead = f", in place of the {e.asked_rho:g} asked for" if e.asked_rho else " only"
-    return Result("ρ = 0 is used", "note", reason, f"G* and the true size are given at ρ = 0{instead}.")
+    return Result("ρ = 0 is used", "note", f"{reason} G* and the true size are given at ρ = 0{instead}.")
 
 
 @rule(
@@ -75,8 +230,7 @@ def absorb_not_nested(e: Evidence) -> Result:
         listing([effect.name for effect in crossing]),
         "note",
         f"The effects of {names} cut across the {e.cluster} clusters. They count as dummies: "
-        "each subsample estimates them anew, and leverage includes them.",
-        "Nothing needs to change; the results are exact.",
+        "each subsample estimates them anew, and leverage includes them. The results are exact.",
     )
 
 
@@ -118,6 +272,24 @@ def missing_in_condition(e: Evidence) -> Result:
     )
 
 
+@rule(
+    "precision_in_condition",
+    "Single precision in the condition",
+    "Stata's comparison in double precision changes the sample",
+    listed=False,
+    edition=2,
+)
+def precision_in_condition(e: Evidence) -> Result:
+    rounded = e.estimation.layout.survey.counts["rounded"]
+    if not rounded:
+        return Result("no row", applies=False)
+    message = (
+        "As in Stata, a float variable in the sample condition differs from the decimal it was typed as: its "
+        f"0.2 is 0.200000003. That changes the sample by {counted(rounded, 'row')}."
+    )
+    return Result(counted(rounded, "row"), "note", message, "To match the value as typed, write float(0.2).")
+
+
 @rule("file_read", "Reading the file", "The reader had to interpret the file", listed=False)
 def file_read(e: Evidence) -> Result:
     notes = e.estimation.layout.survey.attrs.get("notes")
@@ -128,7 +300,18 @@ def file_read(e: Evidence) -> Result:
     )
 
 
-DATA_RULES = (rows_dropped, collinear_dropped, similar_labels, missing_in_condition, file_read)
+DATA_RULES = (
+    clusters_lost,
+    labelled_regressor,
+    numbers_as_dummies,
+    rows_dropped,
+    collinear_dropped,
+    similar_labels,
+    missing_as_label,
+    missing_in_condition,
+    precision_in_condition,
+    file_read,
+)
 
 
 def redefined_terms(before: Layout, after: Layout) -> list[Finding]:

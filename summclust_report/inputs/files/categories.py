@@ -16,6 +16,7 @@ class Dictionaries:
         self._agree = True  # Each list so far has its categories in the order of `_all`.
 
     def add(self, found: pa.Array) -> None:
+        """Take in one batch's list."""
         if self._last is not None and found.equals(self._last):
             return
         self._last, found = found, pc.unique(found.drop_null())

@@ -55,6 +55,20 @@ def _data_names(schema: pa.Schema) -> list[str]:
     return [name for name in schema.names if not name.startswith(("__index_level_", "__null_dask_index"))]
 
 
+def _range_index(schema: pa.Schema, rows: int) -> dict[str, range]:
+    """pandas stores an index of evenly spaced integers in the metadata alone. One with a name is a column."""
+    described = [i for i in (schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(i, dict)]
+    ranges = {
+        str(i["name"]): range(i["start"], i["stop"], i["step"]) for i in described if i["name"] is not None
+    }
+    # Metadata that another program copied to a part of the rows describes other rows.
+    return {name: found for name, found in ranges.items() if len(found) == rows and name not in schema.names}
+
+
+def _range_part(index: range, start: int, length: int) -> pa.Array:
+    return pa.array(index.start + index.step * np.arange(start, start + length))
+
+
 class _ArrowTable(Table):
     """What the schemas of Parquet and Feather files say about their columns."""
 
@@ -92,17 +106,29 @@ class Parquet(_ArrowTable):
         super().__init__(source)
         self.rows = 0
         self.types: dict[Path, dict[str, pa.DataType]] = {}
+        self.indexes: dict[Path, dict[str, range]] = {}
+        self.unpacked = source.unpacked()
+        self.files = (self.unpacked.path,) if source.packing else source.files
         names: list[str] = []
-        for path in source.files:
-            with readable(path.name, "Parquet"), parquet.ParquetFile(path) as file:
+        for path in self.files:
+            with (
+                readable(source.name if source.packing else path.name, "Parquet"),
+                parquet.ParquetFile(path) as file,
+            ):
                 self.rows += file.metadata.num_rows
                 schema = file.schema_arrow
                 schema = parquet.read_schema(path) if _learn_periods(schema) else schema
+                self.indexes[path] = _range_index(schema, file.metadata.num_rows)
             stored = {field.name: _plain_type(field.type) for field in schema}
+            stored |= dict.fromkeys(self.indexes[path], pa.int64())
             self.types[path] = dict.fromkeys(self._keys(path), pa.string()) | stored
             self._note(schema)
             self.untyped |= self._keys(path).keys() - stored.keys()
-            names += _data_names(schema) + [key for key in self._keys(path) if key not in stored]
+            names += [
+                *_data_names(schema),
+                *self.indexes[path],
+                *(k for k in self._keys(path) if k not in stored),
+            ]
         self.headers = names if len(source.files) == 1 else list(dict.fromkeys(names))
 
     def estimated_rows(self) -> int:
@@ -116,19 +142,24 @@ class Parquet(_ArrowTable):
         names = [self.headers[position] for position in positions]
         types = [self._common_type(name) for name in names]
         row = 1
-        for path in self.source.files:
-            keys = self._keys(path)
+        for path in self.files:
+            keys, first = self._keys(path), row
             with parquet.ParquetFile(
                 path, pre_buffer=False, buffer_size=1 << 18, page_checksum_verification=True
             ) as file:
                 stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
                 expected = row + file.metadata.num_rows
                 for batch in _record_batches(file, stored):
+                    cells = {
+                        key: pa.repeat(pa.scalar(keys[key], pa.string()), len(batch))
+                        for key in keys.keys() & names
+                    }
+                    cells |= {
+                        n: _range_part(r, row - first, len(batch)) for n, r in self.indexes[path].items()
+                    }
                     columns = [
                         _plain(
-                            batch[name]
-                            if name in stored
-                            else pa.repeat(pa.scalar(keys[name], pa.string()), len(batch)),
+                            batch[name] if name in stored else cells[name],
                             target,
                             self.categoricals.get(name),
                         )
@@ -141,7 +172,7 @@ class Parquet(_ArrowTable):
 
     def _keys(self, path: Path) -> dict[str, str | None]:
         """Hive partition values, from folders named key=value. They stay text, so 007 is not 7."""
-        folders = path.relative_to(self.source.path).parts[:-1]
+        folders = path.relative_to(self.unpacked.path).parts[:-1]
         pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
         return {
             unquote(key): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
@@ -171,22 +202,33 @@ def _record_batches(file: parquet.ParquetFile, names: list[str]) -> Iterator[pa.
 
 
 class Feather(_ArrowTable):
+    """A Feather or Arrow IPC file, of either version."""
+
     def __init__(self, source: DataFile) -> None:
         super().__init__(source)
-        with pa.OSFile(str(source.path)) as file:
+        self.unpacked = source.unpacked()
+        with pa.OSFile(str(self.unpacked.path)) as file:
             first_version = file.read(4) == b"FEA1"  # it has no schema apart from its data
-            schema = (feather.read_table(source.path) if first_version else pa.ipc.open_file(file)).schema
+            schema = (
+                feather.read_table(self.unpacked.path) if first_version else pa.ipc.open_file(file)
+            ).schema
         _learn_periods(schema)
         self._note(schema)
-        self.headers = _data_names(schema)
+        self.index = (
+            _range_index(schema, self.estimated_rows()) if schema.pandas_metadata and schema.names else {}
+        )
+        self.headers = [*_data_names(schema), *self.index]
 
     def estimated_rows(self) -> int:
-        return feather.read_table(self.source.path, columns=[0]).num_rows
+        return feather.read_table(self.unpacked.path, columns=[0]).num_rows
 
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.headers[position] for position in positions]
-        table = feather.read_table(self.source.path, columns=list(dict.fromkeys(names)), memory_map=False)
+        stored = [name for name in dict.fromkeys(names) if name not in self.index]
+        table = feather.read_table(self.unpacked.path, columns=stored or [0], memory_map=False)
         table.validate(full=True)
+        for name, index in self.index.items():
+            table = table.append_column(name, _range_part(index, 0, len(index)))
         row = 1
         for batch in table.to_batches(BATCH_ROWS):
             columns = [

@@ -24,6 +24,7 @@ class Plan:
     ordered: bool = False
 
     def apply(self, column: pa.Array) -> pa.Array:
+        """One batch's cells, converted."""
         if self.kind == "stored":
             return column
         if self.categories is not None:

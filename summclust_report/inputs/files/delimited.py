@@ -15,6 +15,7 @@ from ...errors import SummclustError, counted
 from .data_file import DataFile
 from .dialect import declared_separator, find_dialect, usual_width
 from .encoding import find_encoding, not_text
+from .footer import Body, find_footer
 from .header import filled, find_header
 from .spelling import DecimalHint, marks_in
 from .table import Batch, Table, text_batch
@@ -38,6 +39,12 @@ class Delimited(Table):
             rows[0] = []
         self.header_row, self.notes = find_header(rows, source.name)
         header, body = rows[self.header_row], rows[self.header_row + 1 :]
+        if _has_row_names(header, body, lines[-len(body) :], self.dialect.sep):
+            header = ["", *header]
+            self.notes.append(
+                f"The header has one name fewer than the rows have fields, as R writes it, so the first field "
+                f"was read as the row's name, and the second as {header[1].strip()!r}."
+            )
         self.headers = header[: max(filled(header)) + 1]
         self.width = len(header)
         # A separator may end the header alone, or every line but the header.
@@ -48,12 +55,12 @@ class Delimited(Table):
         self.hint = DecimalHint(source.decimal, marks_in(body), self.dialect.sep)
 
     def estimated_rows(self) -> int:
-        with self.source.path.open("rb") as raw, self.source.open() as file:
+        with self.source.open() as file:
             start = file.read(4 * BLOCK)
             lines = max(start.count(b"\n"), start.count(b"\r"))
             if len(start) == 4 * BLOCK:
-                packed = getattr(file, "fileobj", None)
-                lines = lines * raw.seek(0, io.SEEK_END) // (packed or file).tell()
+                path, packing = self.source.path, self.source.packing
+                lines = lines * (packing.size(path) if packing else path.stat().st_size) // len(start)
             elif not start.rstrip(b"\0").endswith((b"\n", b"\r")):
                 lines += 1
         return max(lines - self.header_row - 1, 0)
@@ -66,13 +73,26 @@ class Delimited(Table):
         self.notes += [note for note in notes if note not in self.notes]
         with self._text(whole=True) as file:
             row = len(list(islice(self.dialect.rows(file), self.header_row + 1))) + 1
-            while block := file.read(BLOCK):
-                block = (block + file.readline()).removesuffix("\x1a")  # DOS's end-of-file mark
+            body = Body(file, self._without_footer)
+            while block := body.read(BLOCK):
+                block = (block + body.readline()).removesuffix("\x1a")  # DOS's end-of-file mark
                 if "\0" in block:
                     raise not_text(self.source.name)
-                batch = self._parse(block, file, row, positions)
+                batch = self._parse(block, body, row, positions)
                 yield batch
                 row += len(batch.rows) + batch.empty_rows
+
+    def _without_footer(self, lines: list[str]) -> list[str]:
+        """The file's last lines, less the notes under the table."""
+        try:
+            rows = [next(self.dialect.rows([line.removesuffix("\x1a")]), []) for line in lines]
+        except csv.Error:
+            return lines
+        end, notes = find_footer(rows, self.width, self.dialect.sep)
+        if "".join(lines[end:]).count('"') % 2:
+            return lines  # They close a quoted field of the last row.
+        self.notes += [note for note in notes if note not in self.notes]
+        return lines[:end]
 
     @contextmanager
     def _text(self, whole: bool) -> Iterator[TextIO]:
@@ -102,7 +122,7 @@ class Delimited(Table):
             size += len(line)
         return lines
 
-    def _parse(self, block: str, rest: TextIO, row: int, positions: list[int]) -> Batch:
+    def _parse(self, block: str, rest: Body, row: int, positions: list[int]) -> Batch:
         data = block.encode()
         # Arrow lets a stray quote swallow the rows after it, so it gets well-formed blocks only.
         if not self.dialect.padded and _quotes_close(data, self.dialect.sep):
@@ -128,12 +148,12 @@ class Delimited(Table):
         columns = (table[names[position]] for position in positions)
         return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in columns]
 
-    def _parse_slowly(self, block: str, rest: TextIO, first_row: int) -> list[pa.Array]:
+    def _parse_slowly(self, block: str, rest: Body, first_row: int) -> list[pa.Array]:
         """Parse the block, reading on into the rest of the file if it ends inside quotes."""
         lines = io.StringIO(block)
         rows: list[list[str]] = []
         try:
-            for cells in self.dialect.rows(chain(lines, rest), strict=True):
+            for cells in self.dialect.rows(chain(lines, iter(rest.readline, "")), strict=True):
                 rows.append(cells if len(cells) == self.width else self._fit(cells, first_row + len(rows)))
                 if lines.tell() == len(block):
                     break
@@ -148,7 +168,7 @@ class Delimited(Table):
         if not filled(cells):
             return [""] * self.width
         sep = self.dialect.sep
-        cause = "The file may be truncated or end in a footnote"
+        cause = "The file may be truncated, or have a note among its rows"
         if len(cells) > self.width:
             cause = f"A value may hold {sep!r} without quotes around it"
         raise SummclustError(
@@ -156,6 +176,22 @@ class Delimited(Table):
             f"expected: {sep.join(cells)[:60]!r}. {cause}. "
             f"Correct the row, or give --sep if {sep!r} is not the separator."
         )
+
+
+def _has_row_names(header: list[str], body: list[list[str]], lines: list[str], sep: str) -> bool:
+    """Whether every row starts with a name of its own that the header leaves out, as in R's write.table.
+
+    With commas the names must be quoted, since a decimal comma also gives every row one field more.
+    """
+    rows = [row for row in body if len(row) == len(header) + 1]
+    if (
+        usual_width(body)[0] != len(header) + 1
+        or not header[0].strip()
+        or not any(r[-1].strip() for r in rows)
+    ):
+        return False
+    quoted = sum(line.startswith('"') for line in lines) >= len(rows)
+    return len({row[0] for row in rows} - {""}) == len(rows) and (sep != "," or quoted)
 
 
 def _quotes_close(data: bytes, sep: str) -> bool:

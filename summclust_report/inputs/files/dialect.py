@@ -16,10 +16,13 @@ NAMED = {"\\t": "\t", "tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a text file's lines are cut into fields."""
+
     sep: str
     padded: bool  # spaces after a separator are no part of the field
 
     def rows(self, lines: Iterable[str], strict: bool = False) -> Iterator[list[str]]:
+        """The fields of each row. If `strict`, a stray quotation mark raises csv.Error."""
         if self.sep == " ":
             lines = (line.strip(" \n") + "\n" for line in lines)
         return csv.reader(lines, delimiter=self.sep, skipinitialspace=self.padded, strict=strict)
@@ -38,6 +41,7 @@ def usual_width(rows: Iterable[list[str]]) -> tuple[int, int]:
 
 
 def find_dialect(lines: list[str], source: DataFile) -> Dialect:
+    """The separator that is given or declared, or else the one that cuts the most lines evenly."""
     if source.sep is not None:
         sep = NAMED.get(source.sep, source.sep)
         if len(sep) != 1 or not sep.isascii() or sep in '"\r\n\0':

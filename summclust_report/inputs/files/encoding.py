@@ -91,6 +91,7 @@ def _best_guess(sample: bytes) -> str | None:
 
 
 def not_text(file: str) -> SummclustError:
+    """The error for a zero byte in a text file."""
     return SummclustError(
         f"{file} has zero bytes in it: it is damaged, or not a text file. "
         "Export it again as CSV, or name its encoding with --encoding."

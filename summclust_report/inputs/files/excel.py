@@ -4,39 +4,48 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import SummclustError, listing, unknown_name
 from .data_file import DataFile
+from .footer import find_footer
 from .header import find_header
 from .spelling import DecimalHint, marks_in, shape_of
 from .table import Batch, Table, text_batch
 
 SAMPLE_ROWS = 500
-ERROR_CELL = re.compile(rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(#(?!N/A)[^<]+)<')
+ERROR_CELL = re.compile(
+    rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(#(?!N/A|NULL!)[^<]+)<'
+)
 UNCOMPUTED = re.compile(
     rb'<c r="(\w+)"(?![^>]* t="str")[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
 
 
 class Excel(Table):
+    """One sheet of a workbook, loaded whole."""
+
     marks_missing = False
 
     def __init__(self, source: DataFile) -> None:
         super().__init__(source)
-        with source.path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
+        unpacked = source.unpacked()
+        book = _open(unpacked.path, source.name)
         name = _sheet_name(book, source)
         grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         sample = [[self._text(cell) for cell in row] for row in grid[:SAMPLE_ROWS]]
         self.header_row, self.notes = find_header(sample, source.name)
         if source.sheet is None and len(book.sheet_names) > 1:
             self.notes.append(f"Read the sheet {name!r}, the only visible one with data.")
-        self.notes += _error_notes(source)
+        self.notes += _error_notes(unpacked.path, source.name)
         self.headers, self.body = sample[self.header_row], grid[self.header_row + 1 :]
+        last = [[self._text(cell) for cell in row] for row in self.body[-SAMPLE_ROWS:]]
+        end, notes = find_footer(last, len(self.headers), " ")
+        self.body, self.notes = self.body[: len(self.body) - len(last) + end], self.notes + notes
         written = ([cell for cell in row if isinstance(cell, str)] for row in self.body[:SAMPLE_ROWS])
         self.hint = DecimalHint(source.decimal, marks_in(written))
 
@@ -67,15 +76,42 @@ class Excel(Table):
         return text.replace(".", self.source.decimal or ".")
 
 
-def _error_notes(source: DataFile) -> list[str]:
+def _open(path: Path, name: str) -> CalamineWorkbook:
+    try:
+        with path.open("rb") as file:
+            return CalamineWorkbook.from_filelike(file)
+    except CalamineError as error:
+        if isinstance(error, PasswordError) or _is_encrypted(path):
+            raise SummclustError(
+                f"{name} is protected by a password. Open it in a spreadsheet program, and save a copy without one."
+            ) from None
+        raise
+
+
+def _is_encrypted(path: Path) -> bool:
+    """calamine tells a password from damage only when it knows the format, which it takes from a path."""
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            manifest = "META-INF/manifest.xml"
+            return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
+    if "EncryptedPackage".encode("utf-16-le") in path.read_bytes():
+        return True
+    try:
+        CalamineWorkbook.from_path(path)
+    except CalamineError as error:
+        return isinstance(error, PasswordError)
+    return False
+
+
+def _error_notes(path: Path, name: str) -> list[str]:
     """calamine returns a failed or uncomputed formula as an empty cell, so look in the workbook's XML."""
-    if not zipfile.is_zipfile(source.path):
+    if not zipfile.is_zipfile(path):
         return []
     error = uncomputed = None
-    with zipfile.ZipFile(source.path) as archive:
+    with zipfile.ZipFile(path) as archive:
         for sheet in (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/")):
             error, uncomputed = error or ERROR_CELL.search(sheet), uncomputed or UNCOMPUTED.search(sheet)
-    notes, where = [], f"are read as missing, and a sheet of {source.name} has"
+    notes, where = [], f"are read as missing, and a sheet of {name} has"
     if error:
         notes.append(f"Formula errors {where} {error[2].decode()} in {error[1].decode()}.")
     if uncomputed:

@@ -9,6 +9,7 @@ Row = Sequence[str]
 
 
 def filled(row: Row) -> set[int]:
+    """The positions of the cells that are not blank."""
     return {position for position, cell in enumerate(row) if cell.strip()}
 
 

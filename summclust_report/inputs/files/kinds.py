@@ -1,12 +1,14 @@
 """Choose a column's type from its tally."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import SummclustError, counted
+from ..columns import PRINTED_MISSING
 from .conversion import Plan
 from .spelling import ALWAYS_MISSING, MISSING_AMONG_NUMBERS, DecimalHint, among
 from .tally import ColumnTally
@@ -34,16 +36,22 @@ def choose(tally: ColumnTally, hint: DecimalHint, file: str) -> tuple[Plan, list
         plan, notes = _numbers(tally, hint, file)
     else:
         plan, notes = _possible_ids(tally, hint, file)
+    if plan.kind == "text" and tally.marks_missing and tally.stores_text:
+        plan = replace(plan, missing=("",))  # The format has missing values of its own, so text is text.
     if tally.stores_text and tally.shapes and plan.kind != "text":
         notes.append(f"Column {tally.name!r} is stored as text, and was read as {plan.kind}.")
     if tally.role == "id" or plan.kind == "text":
-        notes += [_marker_note(tally, marker, plan) for marker in tally.markers]
+        # The analysis itself says what it makes of a "nan" that is left as text.
+        markers = [
+            marker for marker in tally.markers if marker in plan.missing or marker not in PRINTED_MISSING
+        ]
+        notes += [_marker_note(tally, marker, plan) for marker in markers]
     return plan, notes
 
 
 def _is_stored_id(tally: ColumnTally) -> bool:
-    whole = set(tally.shapes) <= {"integer"}
-    return tally.stores_text and (tally.role == "id" or (tally.role == "unknown" and whole))
+    codes = set(tally.shapes) <= {"integer"} or bool(tally.shapes["word"] or tally.shapes["amount"])
+    return tally.stores_text and (tally.role == "id" or (tally.role == "unknown" and codes))
 
 
 def _integer_kind(tally: ColumnTally) -> str:
@@ -95,7 +103,7 @@ def _words(tally: ColumnTally, file: str) -> tuple[Plan, list[str]]:
             f"Column {tally.name!r} has {_example(tally, 'total')}, which was read as data. "
             "Delete that row if it sums the others."
         )
-    elif numbers and words and (numbers >= words or tally.role != "id"):
+    elif numbers and words and (numbers >= words or tally.role != "id") and not _is_stored_id(tally):
         notes.append(
             f"Column {tally.name!r} was read as text: beside {counted(numbers, 'number')} "
             f"it has {_example(tally, 'word')}."

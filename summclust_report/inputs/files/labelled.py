@@ -1,8 +1,9 @@
 """Stata, SPSS and SAS files, whose variables and values carry labels."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,37 @@ from .table import Batch, Table
 
 STATA_MISSING = 2_147_483_621  # value labels from this code up belong to ., .a, ..., .z
 CELLS_AT_A_TIME = 5_000_000
+# Each program's display formats for dates, by the unit of the numbers behind them.
+DATE_FORMATS = {
+    "Stata": {
+        "%-?t?d.*": "days",
+        "%-?tw.*": "weeks",
+        "%-?tm.*": "months",
+        "%-?tq.*": "quarters",
+        "%-?th.*": "half_years",
+        "%-?ty.*": "years",
+        "%-?tc.*": "milliseconds",
+        "%-?tC.*": "leap_milliseconds",
+        "%-?tb.*": "business_days",
+    },
+    "SPSS": {"(?i:[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[0-9.]*": "spss_seconds"},
+    "SAS": {
+        "(?i:DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|([BE]|IS)8601(D[NTXZ]|LX)|NLDATM[A-Z]*"
+        "|EURDFDT)[0-9.]*": "seconds",
+        "(?i:DATE|DAY|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|([BE]|IS)8601DA|DOWNAME|JULDAY|JULIAN"
+        "|MONNAME|MONTH|MONYY|QTRR?|WEEKDAT[EX]|WEEKDAY|WEEK[UVW]|WORDDAT[EX]|YEAR|YYMON|YYWEEK[UVW]"
+        "|NLDATE[A-Z]*|EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO)[0-9.]*": "days",
+    },
+}
+
+
+def _date_units(program: str, formats: Iterable[str | None]) -> dict[int, str]:
+    return {
+        position: unit
+        for position, format in enumerate(formats)
+        for pattern, unit in DATE_FORMATS[program].items()
+        if re.fullmatch(pattern, format or "")
+    }
 
 
 def _arrow(column: pd.Series) -> pa.Array:
@@ -40,19 +72,24 @@ class _StataFile(StataReader):
             self.labels = self.variable_labels()  # This reads the header.
         self.rows, self.version = int(self._nobs), self._format_version
         self.names, self.label_sets = list(self._varlist), list(self._lbllist)
+        self.formats = list(self._fmtlist)
 
 
 class Stata(Table):
+    """A .dta file of any version."""
+
     def __init__(self, source: DataFile) -> None:
         super().__init__(source)
-        with source.path.open("rb") as file:
+        self.unpacked = source.unpacked()
+        size = self.unpacked.path.stat().st_size
+        with self.unpacked.path.open("rb") as file:
             if file.read(1) == b"<":
-                file.seek(-min(32, source.versions[0][0]), io.SEEK_END)
+                file.seek(-min(32, size), io.SEEK_END)
                 if b"</stata_dta>" not in file.read():
                     raise SummclustError(f"{source.name} is truncated. Save or download it again.")
-        with _StataFile(source.path) as reader, warnings.catch_warnings(action="ignore"):
+        with _StataFile(self.unpacked.path) as reader, warnings.catch_warnings(action="ignore"):
             self.rows, self.stored_names = reader.rows, reader.names
-            if not 0 <= self.rows <= source.versions[0][0]:
+            if not 0 <= self.rows <= size:
                 raise SummclustError(f"{source.name} is truncated or damaged. Save or download it again.")
             sets = reader.value_labels()
         if source.encoding and reader.version >= 118:
@@ -60,6 +97,7 @@ class Stata(Table):
                 f"--encoding does not apply to {source.name}, which is Unicode. Leave it out."
             )
         self.headers = [self._decoded(name) for name in self.stored_names]
+        self.date_units = _date_units("Stata", reader.formats)
         for position, (name, label_set) in enumerate(zip(reader.names, reader.label_sets, strict=True)):
             self.variable_labels[position] = self._decoded(reader.labels[name])
             self.value_labels[position] = {
@@ -74,7 +112,7 @@ class Stata(Table):
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.stored_names[position] for position in positions]
         step = max(CELLS_AT_A_TIME // len(self.headers), 1)
-        with _StataFile(self.source.path) as reader, warnings.catch_warnings(action="ignore"):
+        with _StataFile(self.unpacked.path) as reader, warnings.catch_warnings(action="ignore"):
             parts = [reader.read(step, columns=list(dict.fromkeys(names))) for _ in range(0, self.rows, step)]
         if sum(map(len, parts)) != self.rows:
             raise SummclustError(f"{self.source.name} is truncated. Save or download it again.")
@@ -101,10 +139,12 @@ class ReadStat(Table):
 
     def __init__(self, source: DataFile) -> None:
         super().__init__(source)
-        if source.path.suffix.lower() == ".xpt" and source.versions[0][0] % 80:
+        self.unpacked = source.unpacked()
+        if source.suffix == ".xpt" and self.unpacked.path.stat().st_size % 80:
             raise SummclustError(f"{source.name} is truncated or in another format. Export it again.")
         _, meta = self._read(metadataonly=True)
         self.rows, self.headers = meta.number_rows, list(meta.column_names)
+        self.date_units = _date_units(source.format, map(meta.original_variable_types.get, self.headers))
         for position, name in enumerate(self.headers):
             self.variable_labels[position] = meta.column_names_to_labels.get(name) or ""
             labels = meta.variable_value_labels.get(name, {})
@@ -131,6 +171,6 @@ class ReadStat(Table):
                 "Install it with: pip install pyreadstat"
             ) from None
         readers: dict[str, Any] = {".sas7bdat": pyreadstat.read_sas7bdat, ".xpt": pyreadstat.read_xport}
-        read = readers.get(self.source.path.suffix.lower(), pyreadstat.read_sav)
-        path = str(self.source.path)
+        read = readers.get(self.source.suffix, pyreadstat.read_sav)
+        path = str(self.unpacked.path)
         return read(path, encoding=self.source.encoding, disable_datetime_conversion=True, **options)

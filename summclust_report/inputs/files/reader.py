@@ -28,13 +28,14 @@ def read_data(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, Stata, Excel, Parquet, Feather, SPSS or SAS file.
+    """Read a CSV, Stata, Excel, Parquet, Feather, R, SPSS or SAS file, compressed or not.
 
     Only `columns` are loaded, under the names given. Those in `ids` hold cluster ids or categories, and
     become numbers only when that loses nothing. When both are given, the other columns are quantities, in
     which 007 is 7; otherwise they too keep leading zeros and long digits. `sep`, `decimal`, `encoding` and
     `sheet` settle what the file leaves ambiguous. The frame's `attrs` hold `value_labels`,
-    `variable_labels`, and `notes` on whatever the reader decided.
+    `variable_labels`, and `notes` on whatever the reader decided. Dates of Stata, SPSS and SAS stay the
+    numbers that those programs store, and `date_units` says what they count.
     """
     for argument, names in (("columns", () if columns is None else columns), ("ids", ids)):
         if not isinstance(names, Iterable):
@@ -46,7 +47,10 @@ def read_data(
         batches = list(table.batches([column.position for column in chosen]))
         plans, notes = _plan(table, chosen, batches)
         parts = [_convert(batches.pop(0), chosen, plans) for _ in range(len(batches))]
-        return _frame(table, chosen, plans, notes, parts)
+        frame = _frame(table, chosen, plans, notes, parts)
+        if dated := [name for name in frame.attrs.get("date_units", ()) if frame[name].count()]:
+            frame.attrs["date_ranges"] = {n: (float(frame[n].min()), float(frame[n].max())) for n in dated}
+        return frame
 
 
 def read_chunks(
@@ -93,6 +97,16 @@ def column_names(
         return _open(source).names
 
 
+def declared_dates(path: PathLike, **options: Any) -> dict[str, str]:
+    """The unit of each column whose numbers the file declares to be dates."""
+    source = locate(path, **options)
+    if source.format not in ("Stata", "SPSS", "SAS"):
+        return {}
+    with readable(source.name, source.format):
+        table = _open(source)
+    return {table.names[position]: unit for position, unit in table.date_units.items()}
+
+
 def can_stream(path: PathLike) -> bool:
     """Whether `read_chunks` reads this format in bounded memory."""
     return format_of(Path(path).expanduser()) in ("text", "Parquet")
@@ -118,6 +132,10 @@ def _open(source: DataFile) -> Table:
         from .columnar import Feather, Parquet
 
         return Parquet(source) if source.format == "Parquet" else Feather(source)
+    if source.format == "R":
+        from .r_data import RData
+
+        return RData(source)
     from .labelled import ReadStat, Stata
 
     return Stata(source) if source.format == "Stata" else ReadStat(source)
@@ -221,5 +239,7 @@ def _frame(
         key: {column.name: labels[column.position] for column in chosen if labels.get(column.position)}
         for key, labels in (("value_labels", table.value_labels), ("variable_labels", table.variable_labels))
     }
+    if units := {c.name: table.date_units[c.position] for c in chosen if c.position in table.date_units}:
+        frame.attrs["date_units"] = units
     frame.attrs["notes"] = list(notes)
     return frame

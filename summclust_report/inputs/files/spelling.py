@@ -14,6 +14,7 @@ ALWAYS_MISSING = (
     *STATA_MISSING,
     "#N/A",
     "#NA",
+    "#NULL!",
     "<NA>",
     "N/A",
     "n/a",
@@ -65,6 +66,7 @@ class DecimalHint:
 
 
 def shape_of(cell: str) -> str:
+    """The first of the `SHAPES` that the cell has, or "word"."""
     match = _ANY_SHAPE.match(cell.strip())
     return _NAMES[match.lastindex - 1] if match and match.lastindex else "word"
 
@@ -75,10 +77,12 @@ def marks_in(rows: Iterable[Sequence[str]]) -> frozenset[str]:
 
 
 def among(text: pa.Array, words: Sequence[str]) -> pa.Array:
+    """Which cells are one of the words."""
     return pc.is_in(text, value_set=pa.array(words, text.type))
 
 
 def blanked(text: pa.Array, mask: pa.Array) -> pa.Array:
+    """The cells, with those that `mask` marks made missing."""
     return pc.if_else(mask, pa.scalar(None, text.type), text) if mask.true_count else text
 
 

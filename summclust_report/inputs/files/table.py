@@ -16,6 +16,8 @@ from .spelling import DecimalHint
 
 @dataclass(frozen=True)
 class Batch:
+    """Some rows of the columns asked for."""
+
     columns: list[pa.Array]
     rows: np.ndarray  # the file's own row numbers, for messages
     empty_rows: int = 0
@@ -33,12 +35,15 @@ class Table(ABC):
         self.hint = DecimalHint(given=source.decimal)
         self.value_labels: dict[int, dict[float | str, str]] = {}
         self.variable_labels: dict[int, str] = {}
+        self.date_units: dict[int, str] = {}  # Of the numbers that the file declares to be dates.
 
     @abstractmethod
-    def batches(self, positions: list[int]) -> Iterator[Batch]: ...
+    def batches(self, positions: list[int]) -> Iterator[Batch]:
+        """Every row of these columns, some rows at a time."""
 
     @abstractmethod
-    def estimated_rows(self) -> int: ...
+    def estimated_rows(self) -> int:
+        """The number of rows, exactly where the file gives it."""
 
     def stores_text(self, position: int) -> bool:
         """Whether text in this column was saved as text on purpose, by a format that also has numbers."""
@@ -54,6 +59,7 @@ class Table(ABC):
 
     @property
     def names(self) -> list[str]:
+        """The headers, trimmed, with a name for those that are empty."""
         return [header.strip() or f"Unnamed: {position}" for position, header in enumerate(self.headers)]
 
     def position(self, name: str) -> int:

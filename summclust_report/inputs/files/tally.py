@@ -45,6 +45,7 @@ class ColumnTally:
         self._distinct: list[pa.Array] = []
 
     def add(self, column: pa.Array, rows: np.ndarray) -> None:
+        """Count one batch's cells. `rows` are their row numbers in the file."""
         self.type = column.type
         self.missing += column.null_count
         if pa.types.is_dictionary(column.type):

@@ -5,8 +5,11 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial, reduce
 
+import numpy as np
+
 from ...errors import SummclustError, listing
 from ..columns import STATA_EPOCH
+from ..dates import UNITS
 from .code import (
     MISSING,
     Code,
@@ -24,6 +27,9 @@ from .code import (
 from .lines import shown
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# The unit of the dates that each function gives.
+DATE_FUNCTIONS = {"td": "days", "tw": "weeks", "tm": "months", "tq": "quarters", "th": "half_years"}
+DATE_FUNCTIONS |= {"mdy": "days", "yw": "weeks", "ym": "months", "yq": "quarters", "yh": "half_years"}
 _MANY = 250  # Stata's own limit for inlist().
 
 
@@ -83,8 +89,31 @@ def _mdy(*parts: Code) -> Code:
     return _day_number(year, month, day, f"mdy({', '.join(part.text for part in parts)})")
 
 
-def date_literal(text: str) -> Code:
-    """td(31jan2000), as days since 1960."""
+def _period(unit: str, year: Code, part: Code) -> Code:
+    """ym(2004, 1) and its kin, as periods since 1960."""
+    per_year = UNITS[unit].per_year
+    if not (year.text.isdigit() and part.text.isdigit() and 1 <= int(part.text) <= per_year):
+        raise SummclustError(
+            f"A date in {UNITS[unit].counts} needs a year and a number from 1 to {per_year}, as in ym(2004, 1)."
+        )
+    return number(str((int(year.text) - STATA_EPOCH.year) * per_year + int(part.text) - 1))
+
+
+def _float(value: Code) -> Code:
+    """A number rounded to single precision, which then equals what a float variable holds."""
+    if not isinstance(value.constant, float) or abs(value.constant) > float(np.finfo(np.float32).max):
+        raise SummclustError("float() takes a number here, as in dose == float(0.2).")
+    return number(repr(float(np.float32(value.constant))))
+
+
+def date_literal(written: str) -> Code:
+    """td(31jan2000) as days since 1960, tm(2000m1) as months, and so on."""
+    function, text = written[:2], written[3:-1]
+    if function != "td":
+        period = re.fullmatch(rf"([0-9]{{4}})[-\s{function[1]}]+([0-9]{{1,2}})", text.strip().lower())
+        if period is None:
+            raise SummclustError(f"{shown(written)} is not a date. Write {function}(2000{function[1]}1).")
+        return _period(DATE_FUNCTIONS[function], number(period[1]), number(period[2]))
     parts = re.fullmatch(
         rf"([0-9]{{1,2}})[-\s]*({'|'.join(_MONTHS)})[a-z]*[-\s]*([0-9]{{4}})", text.strip().lower()
     )
@@ -109,15 +138,18 @@ _FUNCTIONS: dict[str, tuple[int, int, Callable[..., Code]]] = {
     **dict.fromkeys(("ln", "log"), (1, 1, partial(_logarithm, "log"))),
     "log10": (1, 1, partial(_logarithm, "log10")),
     "mdy": (3, 3, _mdy),
+    **{name: (2, 2, partial(_period, DATE_FUNCTIONS[name])) for name in ("yw", "ym", "yq", "yh")},
+    "float": (1, 1, _float),
 }
 DATE_PARTS = ("year", "quarter", "month")
 
 
 def apply(name: str, arguments: list[Code]) -> Code:
+    """The translation of a call."""
     if name in DATE_PARTS:
         raise SummclustError(f"{name}() takes one variable that holds dates, as in {name}(hired).")
     if name not in _FUNCTIONS:
-        known = sorted([*_FUNCTIONS, *DATE_PARTS, "td"])
+        known = sorted({*_FUNCTIONS, *DATE_PARTS, *DATE_FUNCTIONS})
         raise SummclustError(
             f"The Stata function {shown(name + '()')} is not supported. Compute the value as a column, "
             f"or use {listing(known, len(known), 'or')}."

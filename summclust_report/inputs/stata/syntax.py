@@ -21,7 +21,7 @@ _NEGATION, _NOT = 6, 8
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<missing>\.[a-z]?)
-      | td\((?P<date>[^()]*)\)
+      | (?P<date>t[dwmqh]\([^()]*\))
       | (?P<name>[^\W\d][\w.]*)
       | `"(?P<compound>.*?)"' | "(?P<text>[^"]*)"
       | (?P<symbol>[=!~<>]=|[-+*/^<>&|!~(),])

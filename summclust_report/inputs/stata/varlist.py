@@ -1,8 +1,8 @@
 """Stata's ways of naming variables: abbreviations, wildcards and ranges."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 from ...errors import SummclustError, listing, unknown_name
@@ -21,6 +21,7 @@ class Variables:
     dates: Collection[str] = ()  # Columns stored as dates, which Stata holds as days since 1960.
     coarse: Collection[str] = ()  # Those that Stata may have held as months, quarters or years instead.
     labelled: Collection[str] = ()  # Categorical columns, whose codes in Stata are not known.
+    units: Mapping[str, str] = field(default_factory=dict)  # Of the numbers that are declared to be dates.
 
     def one(self, word: str) -> str:
         """The column with this name, or else the only one that starts with it."""

@@ -53,7 +53,7 @@ def test_paths_that_hold_no_data(tmp_path, save):
     with pytest.raises(SummclustError, match=r"folder .* is empty"):
         read_data(tmp_path)
     with pytest.raises(SummclustError, match="not supported"):
-        read_data(save("x", "rds"))
+        read_data(save("x", "mat"))
     with pytest.raises(SummclustError, match="path of a data file"):
         read_data(None)
 

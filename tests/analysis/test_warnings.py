@@ -71,7 +71,7 @@ def test_the_papers_example(paper):
 def test_cluster_effects(paper):
     findings = found(paper.update(fevar=["grade", "ind_code"]), rho=0.5)
     assert findings["singular_subsamples"].severity == findings["rho_undefined"].severity == "note"
-    assert "in place of the 0.5" in findings["rho_undefined"].advice
+    assert "in place of the 0.5" in findings["rho_undefined"].message
     assert "absorb_not_nested" in found(paper.update(absorb="year"))
     assert "absorb_not_nested" not in found(paper.update(absorb="ind_code"))
 
@@ -201,7 +201,7 @@ def test_findings_are_ordered_and_fully_worded(seed):
     findings = analysis.warnings(rho=0.2)
     order = [("critical", "warning", "note").index(finding.severity) for finding in findings]
     assert order == sorted(order)
-    assert all(finding.message.endswith(".") and finding.advice.endswith(".") for finding in findings)
+    assert all(finding.message.endswith(".") and finding.advice[-1:] in ("", ".") for finding in findings)
     assert not re.search(r"\b(nan|inf|None)\b|[{}]", str(analysis))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -15,6 +16,7 @@ from .data_file import DataFile, readable
 from .table import Batch, Table
 
 BATCH_ROWS = 1 << 16
+FIRST: list[Any] = [0]  # One column, where only the number of rows is needed.
 
 
 def _plain_type(stored: pa.DataType) -> pa.DataType:
@@ -220,12 +222,12 @@ class Feather(_ArrowTable):
         self.headers = [*_data_names(schema), *self.index]
 
     def estimated_rows(self) -> int:
-        return feather.read_table(self.unpacked.path, columns=[0]).num_rows
+        return feather.read_table(self.unpacked.path, columns=FIRST).num_rows
 
     def batches(self, positions: list[int]) -> Iterator[Batch]:
         names = [self.headers[position] for position in positions]
         stored = [name for name in dict.fromkeys(names) if name not in self.index]
-        table = feather.read_table(self.unpacked.path, columns=stored or [0], memory_map=False)
+        table = feather.read_table(self.unpacked.path, columns=stored or FIRST, memory_map=False)
         table.validate(full=True)
         for name, index in self.index.items():
             table = table.append_column(name, _range_part(index, 0, len(index)))

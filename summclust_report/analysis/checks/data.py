@@ -27,7 +27,7 @@ def _lost(e: Evidence) -> Iterator[tuple[Estimation, LostClusters]]:
     for estimation in e.estimations:
         found, kept = estimation.layout.survey.lost.get(estimation.clusters.nodes), estimation.clusters.index
         if found is not None:
-            found = found.but(kept if isinstance(kept, pd.MultiIndex) else pd.MultiIndex.from_arrays([kept]))
+            found = found.but(kept)
             if len(found.rows):
                 yield estimation, found
 
@@ -118,7 +118,8 @@ def labelled_regressor(e: Evidence) -> Result:
     for variable, values in survey.labelled.items():
         if values and len(values) >= FEWEST_LABELLED:
             labels = value_labels(survey.attrs, variable.node)
-            if not are_mostly_numbers(pd.Index([str(labels[code]) for code in values])):
+            # Labels such as "12 years" for 12 describe a quantity.
+            if 2 * sum(f"{code:g}" in str(labels[code]).split()[:1] for code in values) <= len(values):
                 examples[variable.name] = listing([f"{c:g} = {labels[c]}" for c in sorted(values)], 3)
     if not examples:
         return Result("none", applies=False)

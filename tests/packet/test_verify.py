@@ -169,7 +169,7 @@ def test_example_data_need_not_be_given(saved):
 def test_bad_arguments(version_1, tmp_path):
     for path, keywords, message in [
         (tmp_path / "none.zip", {}, "no such file"),
-        (tmp_path, {}, "it is a folder"),
+        (tmp_path, {}, "not a replication packet"),
         (version_1 / "wages.csv", {}, "Give a packet"),
         (5, {}, "Give a packet"),
         (version_1 / "packet.zip", {"sep": ";"}, "applies only to a data file"),

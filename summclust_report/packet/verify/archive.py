@@ -1,25 +1,25 @@
-"""Reading a packet that cannot be trusted: in memory, within limits, and with nothing run."""
+"""Reading a packet that cannot be trusted: within limits, and with nothing run or written."""
 
 import hashlib
 import re
 import struct
 import zipfile
 import zlib
-from collections import Counter
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from pathlib import Path
+from typing import IO, Self
 
 from ...errors import SummclustError, counted, listing
 from ..members import CHECKSUMS, MANIFEST, RESULTS
 from .bounds import Limits
 from .outcome import Difference
+from .parsing import damaged
 
 _BLOCK = 1 << 20
-_SMALL = 32 << 20  # A file up to this size may be packed as tightly as it likes.
 _EDITABLE = "README.md"  # The author has its to-dos to fill in.
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|Thumbs\.db$)")
 _SUM = re.compile(r"([0-9a-fA-F]{64}) [ *](?:\./)?(.+)")
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     struct.error,
@@ -31,76 +31,66 @@ _DAMAGE = (
 )
 
 
-class Archive:
-    """`members` are named from the packet's root, which is a folder if someone has zipped it again."""
+class Archive(ABC):
+    """A packet's files. `members` has their sizes, by name from its root: the folder of the manifest."""
 
-    def __init__(self, path: Path, limits: Limits) -> None:
-        self.name, self.limits = path.name, limits
-        try:
-            limits.check("directory", _directory_size(path), self.name)
-            self.zip = zipfile.ZipFile(path)
-        except SummclustError:
-            raise
-        except _DAMAGE as error:
-            raise self.damaged("it is cut short, or is not a zip archive") from error
+    def __init__(self, name: str, limits: Limits) -> None:
+        self.name, self.limits = name, limits
 
-    def __enter__(self) -> "Archive":
+    @abstractmethod
+    def sizes(self) -> dict[str, int]:
+        """Every file in the container, by its whole name."""
+
+    @abstractmethod
+    def stream(self, name: str) -> IO[bytes]:
+        """Open a file by its whole name."""
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of the container."""
+
+    def __enter__(self) -> Self:
         try:
-            self.members = self._members()
+            sizes = {name: size for name, size in self.sizes().items() if not _CLUTTER.search(name)}
+            manifests = [name for name in sizes if name.split("/")[-1] == MANIFEST]
+            if not manifests:
+                raise self.no_packet()
         except SummclustError:
-            self.zip.close()
+            self.close()
             raise
+        root = self._prefix = min(manifests, key=len).removesuffix(MANIFEST)
+        self.members = {
+            name.removeprefix(root): size for name, size in sizes.items() if name.startswith(root)
+        }
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.zip.close()
+        self.close()
 
     def damaged(self, cause: str) -> SummclustError:
-        return SummclustError(f"{self.name} is damaged: {cause}. Ask its author for a new copy.")
+        """The error for a packet that cannot be read."""
+        return damaged(self.name, cause)
 
-    def _members(self) -> dict[str, zipfile.ZipInfo]:
-        entries = self.zip.infolist()
-        self.limits.check("files", len(entries), self.name)
-        self.limits.check("unpacked", sum(entry.file_size for entry in entries), self.name)
-        named = [(entry.filename.replace("\\", "/"), entry) for entry in entries]
-        for name, entry in named:
-            if re.match(r"/|[A-Za-z]:", name) or ".." in name.split("/") or entry.external_attr >> 28 == 0o12:
-                raise self.damaged(f"{name!r} is a link, or would be unpacked outside its folder")
-            if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise SummclustError(
-                    f"Cannot read {name!r} in {self.name}: it is encrypted, or compressed in an unusual way. "
-                    "Zip the packet again with the default settings."
-                )
-            if entry.file_size > _SMALL:
-                expansion = entry.file_size / max(entry.compress_size, 1)
-                self.limits.check("expansion", expansion, f"{name!r} in {self.name}")
-        named = [(name, entry) for name, entry in named if not (name.endswith("/") or _CLUTTER.search(name))]
-        for name, count in Counter(name.casefold() for name, _ in named).items():
-            if count > 1:  # We would check one, and an unzip program would keep the other.
-                raise self.damaged(f"it has {count} files named {name!r}")
-        manifests = sorted((name for name, _ in named if name.split("/")[-1] == MANIFEST), key=len)
-        if not manifests:
-            raise SummclustError(
-                f"{self.name} is not a replication packet: it has no {MANIFEST}. Give a .zip that "
-                "summclust-report saved."
-            )
-        root = manifests[0].removesuffix(MANIFEST)
-        return {name.removeprefix(root): entry for name, entry in named if name.startswith(root)}
+    def no_packet(self) -> SummclustError:
+        """The error for some other archive or folder."""
+        return SummclustError(
+            f"{self.name} is not a replication packet: it has no {MANIFEST}. Give a .zip that "
+            "summclust-report saved, or the folder that it unzips to."
+        )
 
     def _blocks(self, name: str) -> Iterator[bytes]:
-        """zipfile stops at the declared size, and checks the CRC there."""
         if name not in self.members:
             raise self.damaged(f"it has no {name!r}")
         try:
-            with self.zip.open(self.members[name]) as stream:
+            with self.stream(self._prefix + name) as stream:
                 while block := stream.read(_BLOCK):
                     yield block
-        except _DAMAGE as error:
-            raise self.damaged(f"{name!r} cannot be unpacked") from error
+        except DAMAGE as error:
+            raise self.damaged(f"{name!r} cannot be read") from error
 
     def read(self, name: str, limit: str = "document") -> bytes:
+        """A whole file, if it is within the `limit` of that name."""
         if name in self.members:
-            self.limits.check(limit, self.members[name].file_size, f"{name!r} in {self.name}")
+            self.limits.check(limit, self.members[name], f"{name!r} in {self.name}")
         return b"".join(self._blocks(name))
 
     def check_sums(self) -> tuple[list[Difference], list[str]]:
@@ -112,6 +102,7 @@ class Archive:
             elif line.strip():
                 raise self.damaged(f"{CHECKSUMS} has a line that is not a checksum")
         self.limits.check("files", len(listed), self.name)
+        self.limits.check("unpacked", sum(self.members.get(name, 0) for name in listed), self.name)
         if RESULTS not in listed:
             raise self.damaged(f"{CHECKSUMS} has no line for {RESULTS}")
         differences, notes = [], []
@@ -129,14 +120,3 @@ class Archive:
         if added := sorted(self.members.keys() - listed.keys() - {CHECKSUMS}):
             notes.append(f"{counted(len(added), 'file')} had no checksum to check: {listing(added)}.")
         return differences, notes
-
-
-def _directory_size(path: Path) -> int:
-    """From the archive's last record, since zipfile builds an object for every entry as it opens it."""
-    with open(path, "rb") as stream:
-        stream.seek(max(0, path.stat().st_size - 70_000))
-        tail = stream.read()
-    end = tail.rindex(b"PK\x05\x06")
-    if tail[max(end - 20, 0) : end].startswith(b"PK\x06\x07"):  # Zip64.
-        return int(struct.unpack_from("<Q", tail, tail.rindex(b"PK\x06\x06", 0, end) + 40)[0])
-    return int(struct.unpack_from("<L", tail, end + 12)[0])

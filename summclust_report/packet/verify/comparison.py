@@ -4,16 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...analysis.checks import is_circumstantial
-from ...errors import counted, listing
-from ...report.quantities import quantities
+from ...errors import listing
+from ...report.quantities import EXACT, Name, Tolerance, agree, quantities
 from ...report.results import Json
-from ...report.tolerance import EXACT, Name, Quantity, Tolerance, agree
 from ...version import __version__
+from .judgement import edition_note, judgements
 from .outcome import Difference, Verification
-
-# Where a later release may choose other points or methods, their absence is no difference in the numbers.
-_OPTIONAL = "size curve"
+from .parsing import damaged
 
 
 @dataclass
@@ -30,11 +27,18 @@ class Comparison:
     seen: set[tuple[Any, Any]] = field(default_factory=set)  # Pairs of a stored and a recomputed number.
 
     @property
+    def edition(self) -> int:
+        """The edition of the rules that the file followed."""
+        return int(self.stored.get("rules_edition", 1))
+
+    @property
     def same_release(self) -> bool:
+        """Whether this release made the file."""
         return bool(self.stored["package_version"] == __version__)
 
     @property
     def data_differ(self) -> bool:
+        """Whether any model's data fail their fingerprint."""
         return any(difference.kind == "data" for difference in self.differences)
 
     def _prefix(self, model: Json) -> str:
@@ -77,90 +81,55 @@ class Comparison:
     def results(self, model: Json, fresh: Json, tolerance: Tolerance) -> None:
         """The tolerances come from the recomputed numbers, so that a stored one cannot widen its own."""
         prefix, self.relative = self._prefix(model), max(self.relative, tolerance.relative)
-        ours, theirs = _checks(fresh), _checks(model)
-        codes = {name: found & theirs.get(name, set()) for name, found in ours.items()}
-        if not self.same_release:
-            fresh = fresh | {
-                "coefficients": [_as_judged_then(c, codes[c["name"]]) for c in fresh["coefficients"]]
-            }
-        recomputed = {
-            name: (value, gap) for name, value, gap in [*quantities(fresh, tolerance), *_judged(fresh, codes)]
-        }
-        unchecked: list[Name] = []
-        used = set()
-        for name, value, _ in [*quantities(model, tolerance), *_judged(model, codes)]:
-            if name not in recomputed and not self.same_release and name[-1].startswith(_OPTIONAL):
-                unchecked.append(name)
+        recomputed = {name: (value, gap) for name, value, gap in quantities(fresh, tolerance, {})}
+        stored = self._quantities(model, tolerance)
+        for name, value in stored:
+            if name[-1] == "verdict":
                 continue
-            self.compared += 1
-            used.add(name)
             label = prefix + ", ".join(name)
-            if name not in recomputed:
-                self.differences.append(
-                    Difference("result", label, value, None, "is not among the recomputed results")
-                )
-                continue
-            ours_value, gap = recomputed[name]
-            if isinstance(value, float):
-                self.seen.add((value, ours_value))
-            if not agree(value, ours_value, gap):
-                self.differences.append(Difference("result", label, value, ours_value))
-        for then, now in (
-            zip(model["coefficients"], fresh["coefficients"], strict=False) if self.same_release else ()
-        ):
-            stored, found = (listing(result["recommendation"]["methods"]) for result in (then, now))
-            if stored != found:
-                self.differences.append(
-                    Difference("result", f"{prefix}{then['name']}, methods to report", stored, found)
-                )
-        if unchecked:
-            self.notes.append(
-                f"{prefix}{counted(len(unchecked), 'point')} of the size curve are no longer computed."
-            )
-        left_out = [", ".join(name) for name in recomputed if name not in used]
+            if name in recomputed:
+                self._compare(label, value, *recomputed[name])
+            else:
+                self.compared += 1
+                detail = "is not among the recomputed results"
+                self.differences.append(Difference("result", label, value, None, detail))
+        ours = {result["name"]: result for result in fresh["coefficients"]}
+        for result in (result for result in model["coefficients"] if result["name"] in ours):
+            for what, then, now in judgements(result, ours[result["name"]], self.edition):
+                self._compare(f"{prefix}{result['name']}, {what}", then, now, 0)
+        held = dict(stored)
+        left_out = [repr(", ".join(name)) for name in recomputed if name not in held]
         if left_out and self.same_release and not self.differences:
-            self.notes.append(f"{prefix}{self.name} does not hold {listing(list(map(repr, left_out)), 3)}.")
+            self.notes.append(f"{prefix}{self.name} does not hold {listing(left_out, 3)}.")
+
+    def _quantities(self, model: Json, tolerance: Tolerance) -> list[tuple[Name, Any]]:
+        """The schema lets a topic add fields, so a fault in those shows only when they are read."""
+        try:
+            return [(tuple(map(str, name)), value) for name, value, _ in quantities(model, tolerance, {})]
+        except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
+            cause = f"the results of model {model['name']!r:.60} are not what the format says"
+            raise damaged(self.name, cause) from error
+
+    def _compare(self, label: str, stored: Any, recomputed: Any, gap: float) -> None:
+        self.compared += 1
+        if isinstance(stored, float):
+            self.seen.add((stored, recomputed))
+        if not agree(stored, recomputed, gap):
+            self.differences.append(Difference("result", label, stored, recomputed))
 
     def finished(self) -> Verification:
+        """All that was found."""
         version = self.stored["package_version"]
-        notes = (
-            []
-            if self.same_release
-            else [f"It was made with release {version:.40}, and this is {__version__}."]
-        )
+        release = f"It was made with release {version:.40}, and this is {__version__}."
+        notes = [*self.notes, None if self.same_release else release, edition_note(self.stored, self.edition)]
         return Verification(
             self.name,
             tuple(self.differences),
             True if self.data_differ else False if self.data_known else None,
             self.compared,
             self.relative,
-            tuple(dict.fromkeys([*self.notes, *notes])),
+            tuple(dict.fromkeys(filter(None, notes))),
         )
-
-
-def _judged(model: Json, codes: dict[str, set[str]]) -> Iterator[Quantity]:
-    for result in model["coefficients"]:
-        for code in sorted(
-            codes.get(result["name"], ())
-        ):  # A two-way analysis has a check for each dimension.
-            outcomes = [check["outcome"] for check in result["checks"] if check["code"] == code]
-            severities = [finding["severity"] for finding in result["findings"] if finding["code"] == code]
-            yield (result["name"], "check", code), " / ".join(outcomes), 0
-            yield (result["name"], "warning", code), " / ".join(severities) or "none", 0
-        yield (result["name"], "verdict"), result["verdict"], 0
-
-
-def _checks(model: Json) -> dict[str, set[str]]:
-    return {
-        c["name"]: {check["code"] for check in c["checks"] if not is_circumstantial(check["code"])}
-        for c in model["coefficients"]
-    }
-
-
-def _as_judged_then(result: Json, codes: set[str]) -> Json:
-    """The verdict without the checks that the packet's release did not have."""
-    severities = {finding["severity"] for finding in result["findings"] if finding["code"] in codes}
-    return result | {"verdict": next((s for s in ("critical", "warning") if s in severities), "clear")}
 
 
 def _data_differences(stored: Json, found: Json, prefix: str, name: str) -> Iterator[Difference]:

@@ -1,86 +1,31 @@
-"""A packet's JSON files, parsed and checked for shape. Fields that this release does not know are let be."""
+"""A packet's JSON files, parsed and checked against their schemas. Unknown fields are let be."""
 
 import json
-from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
-from ...errors import SummclustError, unknown_name
+from ...errors import SummclustError, listing
 from ...report import results
 from ...report.results import Json
 from ...version import __version__
 from .. import members
-from ..columns import TYPES
 
-
-@dataclass(frozen=True)
-class Maybe:
-    """A field that may be null or absent."""
-
-    shape: Any
-
-
-@dataclass(frozen=True)
-class Each:
-    """An object with any keys, whose values all have one shape."""
-
-    shape: Any
-
-
-_NUMBER = Maybe((int, float, str))  # Text is "inf" or "-inf".
-_TEST = {"estimate": (int, float), "std_error": (int, float, type(None))}
-_COLUMN = {
-    "type": str,
-    **dict.fromkeys(["label", "zone", "frequency"], Maybe(str)),
-    "categories": Maybe([str]),
-    "value_labels": Maybe([[(int, float, str)]]),
+SCHEMAS = Path(__file__).parents[1] / "schemas"
+_TYPES = {
+    "array": "a list",
+    "boolean": "true or false",
+    "integer": "a whole number",
+    "null": "null",
+    "number": "a number",
+    "object": "an object",
+    "string": "text",
 }
-_DATA = {
-    "name": str,
-    "options": Maybe(dict),
-    "columns": Maybe(Each(_COLUMN)),
-    "rows_read": Maybe(int),
-    "fingerprint": Maybe({"rows": int, "digest": str, "columns": Each(str)}),
-}
-_DIMENSION = {
-    "cluster": str,
-    "n_clusters": int,
-    "variability": Each(dict),
-    "alternative_means": Each(dict),
-    "effective_clusters": [{"rho": (int, float), "value": _NUMBER}],
-    "clusters": Maybe({"name": [str], "n_obs": [int], "leverage": list, "omit_one_estimate": list}),
-}
-_SIZE = {
-    "rho": (int, float),
-    "rates": dict,
-    "rates_at_zero": dict,
-    "curve": Maybe({"rho": [(int, float)], "rates": Each(list)}),
-}
-_COEFFICIENT = {
-    "name": str,
-    "verdict": str,
-    "findings": [{"code": str, "severity": str, "message": str}],
-    "checks": [{"code": str, "outcome": str}],
-    "recommendation": {"methods": [str]},
-    "inference": Each(_TEST),
-    "bootstrap": Maybe({"methods": Each({"draws": int})}),
-    "true_size": Maybe(_SIZE),
-    "variance_terms": Maybe(Each({"one_way": dict})),
-    "dimensions": [_DIMENSION],
-}
-_MODEL = {
-    "name": str,
-    "specification": {"formula": str, "cluster": (str, list)},
-    "data": _DATA,
-    "n_obs": int,
-    "n_parameters": int,
-    "coefficients": [_COEFFICIENT],
-    "regression": Maybe(Each(Each(_TEST))),
-}
-_RESULTS = {"package_version": str, "options": dict, "models": [_MODEL]}
-_MANIFEST = {"data": [{"file": str, "included": bool, "models": [int]}]}
 
 
 def parse(content: bytes, name: str) -> Any:
+    """Strict JSON, with one reading."""
+
     def refuse(word: str) -> None:
         raise ValueError(f"{word} is not a number in JSON")
 
@@ -90,43 +35,36 @@ def parse(content: bytes, name: str) -> Any:
         return int(digits)
 
     def unique(pairs: list[tuple[str, Any]]) -> Json:
-        if len(found := dict(pairs)) < len(
-            pairs
-        ):  # A reader could see one value, and we would check the other.
+        found = dict(pairs)
+        if len(found) < len(pairs):  # A reader could see one value, and we would check the other.
             raise ValueError("an object has the same key twice")
         return found
 
     try:
         return json.loads(content, parse_constant=refuse, parse_int=whole, object_pairs_hook=unique)
     except (ValueError, RecursionError) as error:
-        raise _damaged(name, f"it is not valid JSON ({error})") from None
+        raise damaged(name, f"it is not valid JSON ({error})") from None
 
 
 def read_manifest(content: bytes, name: str) -> Json:
+    """A packet's manifest.json."""
     manifest = _versioned(content, name, "packet's manifest", members.FORMAT_VERSION)
-    _check(manifest, _MANIFEST, "", name)
+    _validate(manifest, "manifest", name)
     return manifest
 
 
 def read_results(content: bytes, name: str) -> Json:
+    """A results file."""
     stored = _versioned(content, name, "results file", results.FORMAT_VERSION)
-    _check(stored, _RESULTS, "", name)
-    if not stored["models"] or not all(model["coefficients"] for model in stored["models"]):
-        raise _damaged(name, "it has a list of models or coefficients that is empty")
+    _validate(stored, "results", name)
     for model in stored["models"]:
-        for column, described in (model["data"].get("columns") or {}).items():
-            if described["type"] not in TYPES:
-                raise unknown_name("type", described["type"], TYPES, f"{name}, for the column {column!r}")
-            if any(len(pair) != 2 for pair in described.get("value_labels") or ()):
-                raise _damaged(name, f"the value labels of {column!r} are not pairs")
+        for described in (model["data"].get("columns") or {}).values():
             for key in [key for key, value in described.items() if value is None]:
                 del described[key]
-        for coefficient in model["coefficients"]:
-            if not ({"CV1", "CV3"} <= coefficient["inference"].keys() and coefficient["dimensions"]):
-                raise _damaged(name, f"it lacks the main results for {coefficient['name']!r}")
+        for coefficient in model["coefficients"]:  # A schema cannot say that lists have one length.
             for listed in filter(None, (part.get("clusters") for part in coefficient["dimensions"])):
                 if any(isinstance(v, list) and len(v) != len(listed["name"]) for v in listed.values()):
-                    raise _damaged(name, "its lists of clusters differ in length")
+                    raise damaged(name, "its lists of clusters differ in length")
     return stored
 
 
@@ -143,24 +81,36 @@ def _versioned(content: bytes, name: str, what: str, newest: int) -> Json:
     return dict(found)
 
 
-def _check(value: Any, shape: Any, place: str, name: str) -> None:
-    if isinstance(shape, Maybe):
-        if value is not None:
-            _check(value, shape.shape, place, name)
-        return
-    wanted = dict if isinstance(shape, dict | Each) else list if isinstance(shape, list) else shape
-    if not issubclass(type(value), wanted):
-        raise _damaged(name, f"{place.lstrip('.')!r:.200} is missing, or is not what the format says")
-    if isinstance(shape, dict):
-        for key, inner in shape.items():
-            _check(value.get(key), inner, f"{place}.{key}", name)
-    elif isinstance(shape, Each):
-        for key, item in value.items():
-            _check(item, shape.shape, f"{place}.{key}", name)
-    elif isinstance(shape, list):
-        for position, item in enumerate(value):
-            _check(item, shape[0], f"{place}[{position}]", name)
+@cache
+def _validator(schema: str) -> Any:
+    from jsonschema import Draft202012Validator
+
+    return Draft202012Validator(json.loads((SCHEMAS / f"{schema}.schema.json").read_bytes()))
 
 
-def _damaged(name: str, cause: str) -> SummclustError:
+def _validate(content: Json, schema: str, name: str) -> None:
+    for error in _validator(schema).iter_errors(content):
+        steps = (f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.absolute_path)
+        place = "".join(steps).lstrip(".")
+        raise damaged(name, f"{f'{place!r:.200}' if place else 'it'} {_complaint(error)}")
+
+
+def _complaint(error: Any) -> str:
+    """jsonschema's own message would quote the value, which may be the whole file."""
+    wanted = error.validator_value
+    match error.validator:
+        case "required":
+            return f"lacks {listing([repr(key) for key in wanted if key not in error.instance])}"
+        case "type":
+            types = [wanted] if isinstance(wanted, str) else wanted
+            return f"should be {listing([_TYPES[kind] for kind in types], conjunction='or')}"
+        case "enum":
+            return f"should be {listing(list(map(repr, wanted)), conjunction='or')}"
+        case "minItems" if not error.instance:
+            return "is empty"
+    return "is not what the format says"
+
+
+def damaged(name: str, cause: str) -> SummclustError:
+    """The error for a file that is not as its format says."""
     return SummclustError(f"{name} is damaged: {cause}. Ask its author for a new copy.")

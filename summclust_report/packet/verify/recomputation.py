@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ...analysis.base import BaseAnalysis
 from ...analysis.build import analyse
 from ...analysis.findings import Thresholds
+from ...analysis.own_test import OwnTest
 from ...errors import SummclustError, listing
 from ...inputs.sources import Source
 from ...inputs.specification import Model, Specification
@@ -72,7 +73,9 @@ def recompute(
         tolerances.append(comparison.data(model, record, source.name))
         chosen.append((source, specification))
     try:
-        analyses = [analyse(*pair) for pair in chosen]
+        analyses = [
+            _with_own_tests(analyse(*pair), model) for pair, model in zip(chosen, models, strict=True)
+        ]
         report = _report(analyses, comparison)
     except SummclustError as error:
         if not comparison.data_differ:
@@ -83,6 +86,11 @@ def recompute(
     for model, fresh, tolerance in zip(models, report.results["models"], tolerances, strict=True):
         comparison.results(model, fresh, tolerance)
     return report
+
+
+def _with_own_tests(analysis: BaseAnalysis, model: Json) -> BaseAnalysis:
+    own = model.get("own_tests")
+    return analysis.with_own_tests(OwnTest(own["source"], own["std_errors"], own["df"])) if own else analysis
 
 
 def _report(analyses: Sequence[BaseAnalysis], comparison: Comparison) -> Contents:

@@ -20,6 +20,7 @@ from . import exhibits
 from .archive import Archive
 from .bounds import Limits
 from .comparison import Comparison
+from .containers import Unzipped, Zipped
 from .held import held_data
 from .outcome import Verification
 from .parsing import read_manifest, read_results
@@ -30,9 +31,10 @@ from .workload import Workload
 def verify(
     path: str | os.PathLike[str], data: Any = None, *, limits: bool = True, **file_options: Any
 ) -> Verification:
-    """Recompute a packet (.zip) or a results file (.json). Nothing in it is run, or unpacked to disk.
+    """Recompute a packet or a results file from the data. Nothing in it is run, and nothing is written.
 
     Args:
+        path: A packet (.zip), the folder that it unzips to, or a results file (.json).
         data: A file or a frame, in any format and row order, or a list of them if the specifications use
             several. By default, the data in the packet.
         limits: Whether to refuse a file that asks for a great deal of memory or work.
@@ -40,6 +42,14 @@ def verify(
 
     Returns:
         A `Verification`: print it, or read its `ok`, `data_differ` and `differences`.
+
+    Example:
+        >>> import summclust_report as sr
+        >>> import tempfile
+        >>> analysis = sr.summclust("inv ~ value", sr.datasets.load("Grunfeld"), cluster="firm")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     sr.verify(sr.Report(analysis).save(f"{folder}/results.json")).ok
+        True
     """
     for name in file_options.keys() - set(FILE_OPTIONS):
         raise unknown_name("keyword", name, ("data", "limits", *FILE_OPTIONS), "verify")
@@ -90,31 +100,35 @@ def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:
 
 @contextmanager
 def _opened(given: object, limits: Limits) -> Iterator[tuple[Comparison, Archive | None]]:
-    advice = "Give a packet (.zip) or a results file (.json)."
+    advice = "Give a packet (.zip or its folder) or a results file (.json)."
     if not isinstance(given, str | os.PathLike):
         raise SummclustError(f"Cannot verify a {type(given).__name__}. {advice}")
     path = Path(given).expanduser()
     try:
-        if not path.is_file():
-            cause = "it is a folder" if path.is_dir() else "there is no such file"
-            raise SummclustError(f"Cannot verify {path}: {cause}. {advice}")
-        with open(path, "rb") as stream:
-            zipped = stream.read(2) == b"PK" or path.suffix.lower() == ".zip"
-        if not zipped:
+        container = Unzipped if path.is_dir() else Zipped if _is_zip(path) else None
+        if container is None:
             if path.suffix.lower() != ".json":
                 raise SummclustError(f"Cannot verify {path.name}. {advice}")
             limits.check("document", path.stat().st_size, path.name)
             content = path.read_bytes()
+    except FileNotFoundError:
+        raise SummclustError(f"Cannot verify {path}: there is no such file. {advice}") from None
     except OSError as error:
         raise SummclustError(f"Cannot read {path}: {error.strerror}. {advice}") from error
-    if not zipped:
+    if container is None:
         yield Comparison(path.name, read_results(content, path.name)), None
         return
-    with Archive(path, limits) as archive:
-        read_manifest(
-            archive.read(MANIFEST), f"{MANIFEST} in {path.name}"
-        )  # A newer format is refused first.
-        yield Comparison(path.name, read_results(archive.read(RESULTS), f"{RESULTS} in {path.name}")), archive
+    with container(path, limits) as archive:
+        name = archive.name
+        read_manifest(archive.read(MANIFEST), f"{MANIFEST} in {name}")  # A newer format is refused first.
+        yield Comparison(name, read_results(archive.read(RESULTS), f"{RESULTS} in {name}")), archive
+
+
+def _is_zip(path: Path) -> bool:
+    if not path.is_file():  # Opening a pipe would wait for ever.
+        raise FileNotFoundError
+    with open(path, "rb") as stream:
+        return stream.read(2) == b"PK" or path.suffix.lower() == ".zip"
 
 
 def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:

@@ -1,0 +1,72 @@
+"""Checks, verdicts and advice, which follow rules that a later release may change."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...analysis.checks import editions
+from ...errors import listing
+from ...report.quantities import CIRCUMSTANTIAL
+from ...report.results import Json
+
+
+def current_edition() -> int:
+    """The edition of the rules that this release follows."""
+    return max(editions().values())
+
+
+def unchanged_since(edition: int) -> set[str]:
+    """The codes of the checks that judge as they did in `edition`. Nothing is known of a later one."""
+    if edition > current_edition():
+        return set()
+    return {code for code, changed in editions().items() if changed <= edition}
+
+
+def judgements(stored: Json, fresh: Json, edition: int) -> Iterator[tuple[str, Any, Any]]:
+    """The name, stored value and recomputed value of each that can be compared, for one coefficient."""
+    for code in sorted(_codes(stored) & _codes(fresh) & unchanged_since(edition)):
+        for kind, part, field in (("check", "checks", "outcome"), ("warning", "findings", "severity")):
+            yield f"{kind}, {code}", _of(stored[part], code, field), _of(fresh[part], code, field)
+    if edition != current_edition():
+        return
+    yield "verdict", stored["verdict"], _verdict(stored, fresh)
+    then, now = stored["recommendation"], fresh["recommendation"]
+    yield "methods to report", listing(then["methods"]), listing(now["methods"])
+    yield "test to report", then.get("test"), now.get("test")
+
+
+def edition_note(stored: Json, edition: int) -> str | None:
+    """What a results file of another edition was not held to."""
+    current = current_edition()
+    if edition == current:
+        return None
+    codes = {
+        code for model in stored["models"] for result in model["coefficients"] for code in _codes(result)
+    }
+    changed = sorted(codes - unchanged_since(edition))
+    skipped = "its verdict and advice"
+    if changed:
+        skipped += (
+            ", and its checks," if edition > current else f", and the outcome of {listing(changed, 12)},"
+        )
+    return (
+        f"It followed edition {edition} of the rules, and this release follows edition {current}. Its numbers "
+        f"were compared, but {skipped} were not. A new report may advise otherwise."
+    )
+
+
+def _codes(result: Json) -> set[str]:
+    """The checks of the design, as opposed to those of how the data came."""
+    return {check["code"] for check in result["checks"]} - CIRCUMSTANTIAL
+
+
+def _of(items: list[Json], code: str, field: str) -> str:
+    """A two-way analysis has a check for each dimension."""
+    return " / ".join(item[field] for item in items if item["code"] == code) or "none"
+
+
+def _verdict(stored: Json, fresh: Json) -> str:
+    """The gravest finding. Those on how the author's data came cannot be recomputed, and are taken as stored."""
+    design = _codes(fresh)
+    severities = {finding["severity"] for finding in fresh["findings"] if finding["code"] in design}
+    severities |= {finding["severity"] for finding in stored["findings"] if finding["code"] not in design}
+    return next((severity for severity in ("critical", "warning") if severity in severities), "clear")

@@ -3,7 +3,7 @@
 from .. import datasets
 from ..errors import SummclustError
 from ..inputs.specification import Model, Specification
-from ..report.results import Json
+from ..report.strict import Json
 from .record import survey
 from .restoring import open_data
 

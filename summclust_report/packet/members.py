@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ..report.results import Json
+from ..report.strict import Json
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -15,7 +15,7 @@ from ..inputs.layout import LISTED_LEVELS
 from ..inputs.rows import select_rows
 from ..inputs.sources import Source
 from ..inputs.specification import Model
-from ..report.results import Json
+from ..report.strict import Json
 from .columns import storage
 from .fingerprint import Digests
 

@@ -6,13 +6,16 @@ import random
 import re
 import zipfile
 
+import jsonschema
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import summclust_report as sr
+from summclust_report.packet.columns import TYPES
 from summclust_report.packet.verify.bounds import LIMITS, Limits
 from summclust_report.packet.verify.held import checked_data
+from summclust_report.packet.verify.parsing import SCHEMAS
 
 
 def test_a_changed_or_missing_file_is_named(repacked):
@@ -68,6 +71,16 @@ def test_nothing_is_run_or_unpacked(repacked, tmp_path, monkeypatch):
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.parametrize("name", ["manifest", "results"])
+def test_the_schemas_are_schemas(name):
+    jsonschema.Draft202012Validator.check_schema(json.loads((SCHEMAS / f"{name}.schema.json").read_bytes()))
+
+
+def test_the_schema_knows_every_type_of_column():
+    schema = json.loads((SCHEMAS / "results.schema.json").read_bytes())
+    assert schema["$defs"]["column"]["properties"]["type"]["enum"] == list(TYPES)
+
+
 def parquet_of(column, **options):
     pq.write_table(pa.table({"wage": column}), buffer := io.BytesIO(), **{"compression": "none"} | options)
     return buffer.getvalue()
@@ -87,7 +100,15 @@ REFUSED = {
         {"results.json": lambda r: r["models"][0]["coefficients"][0].update(inference={})},
         "lacks",
     ),
-    "wrong shape": ({"results.json": lambda r: r["models"][1].update(n_obs="7")}, r"models\[1\].n_obs"),
+    "wrong shape": (
+        {"results.json": lambda r: r["models"][1].update(n_obs="7")},
+        r"models\[1\].n_obs' should be a whole",
+    ),
+    "wrong type": (
+        {"results.json": lambda r: r["models"][0]["data"]["columns"]["wage"].update(type="money")},
+        "wage.type' should be 'number', 'float32'",
+    ),
+    "no data list": ({"manifest.json": lambda m: m.pop("data")}, "manifest.json.*it lacks 'data'"),
     "cut JSON": ({"results.json": b'{"format_version": 1, "mod'}, "not valid JSON"),
     "deep JSON": ({"results.json": b"[" * 100_000}, "not valid JSON"),
     "two values": ({"results.json": b'{"a": 1, "a": 2}'}, "same key twice"),

@@ -17,6 +17,7 @@ import pytest
 
 import summclust_report as sr
 from summclust_report.packet.write.holdings import holdings_of
+from summclust_report.packet.write.wheel import wheel_bytes
 
 TITLE = '"""\nraise SystemExit(7) # </script><img src="missing.png"> {{ 7 * 7 }}'
 NAME = "x'\"; raise SystemExit(7) #"
@@ -31,6 +32,13 @@ def unpacked(path):
 
 def replicate(folder, *data):
     return subprocess.run([sys.executable, folder / "replicate.py", *data], capture_output=True, text=True)
+
+
+def remade_otherwise(folder):
+    """The script's files that are not the packet's, byte for byte."""
+    made = [path.relative_to(folder / "output") for path in (folder / "output").rglob("*.*")]
+    assert {"report.html", "latex/report.tex", "results.json"} < {path.as_posix() for path in made}
+    return [str(p) for p in made if (folder / p).read_bytes() != (folder / "output" / p).read_bytes()]
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +66,8 @@ def test_contents(confidential):
     assert (folder / "report.html").read_bytes() == report.to_html().encode()
     assert json.loads((folder / "results.json").read_bytes()) == report.to_dict()
     pins = (folder / "requirements.txt").read_text().split()
-    assert {f"summclust-report=={sr.__version__}", f"numpy=={np.__version__}"} < set(pins)
+    assert (folder / pins[0]).read_bytes() == wheel_bytes() and f"numpy=={np.__version__}" in pins
+    assert not [pin for pin in pins if pin.startswith("summclust")]
     clusters = pd.read_csv(folder / "tables/clusters.csv", converters={"leverage": float})
     assert clusters["leverage"].tolist() == report.analysis.clusters()["leverage"].tolist()
     assert "'=1+1" in clusters["cluster"].tolist()
@@ -78,7 +87,7 @@ def test_the_readme_maps_every_exhibit_to_a_file(confidential):
 def test_no_row_and_no_path_is_anywhere(confidential):
     _, data, folder = confidential
     digits = [f"{abs(value):.12f}"[:9] for value in (*data["y"], *data[NAME])]
-    for path in filter(lambda path: path.is_file(), folder.rglob("*")):
+    for path in filter(lambda path: path.is_file() and path.suffix != ".whl", folder.rglob("*")):
         text = path.read_bytes().decode(errors="replace")
         assert not [
             word for word in ("Secret", str(folder.parent), sys.prefix + "/", *digits) if word in text
@@ -122,8 +131,10 @@ def test_a_packet_with_data_redoes_itself(make_panel, tmp_path):
     first = make_panel().assign(unused="Secret", job=lambda d: pd.Categorical.from_codes(d.t % 2, ["b", "a"]))
     first.loc[3, "x"] = np.nan
     make_panel(1).assign(unused="Secret").to_csv(tmp_path / "second.csv", sep=";")
+    groups = {"groups": first.dropna()["g"]}
+    fit = smf.ols("y ~ x + job", first).fit(cov_type="cluster", cov_kwds=groups)
     analyses = {
-        "Fit": sr.summclust(smf.ols("y ~ x + job", first).fit(), cluster="g", coef="x"),
+        "Fit": sr.summclust(fit, cluster="g", coef="x"),
         "File": sr.summclust(
             "y ~ x", tmp_path / "second.csv", cluster=["g", "t"], sample="t > 0", stream=True, sep=";"
         ),
@@ -146,6 +157,25 @@ def test_a_packet_with_data_redoes_itself(make_panel, tmp_path):
     assert run.returncode == 0, run.stderr
     page = (folder / "output/report.html").read_text("utf-8")
     assert "Our own notice" in page and "Rows dropped by the fit" in page
+    assert not remade_otherwise(folder)
+
+
+def test_a_script_named_like_a_standard_module_saves_a_packet_that_remakes_itself(panel, tmp_path):
+    """The data have a title, which the reader notes. Python would import either file in place of its own."""
+    (tmp_path / "wages.csv").write_text("Wages by group\n\n" + panel.to_csv(index=False))
+    (tmp_path / "cmd.py").write_text("open('runs', 'a').write('cmd ')")
+    (tmp_path / "code.py").write_text(
+        "open('runs', 'a').write('code ')\n"
+        "assert __name__ == '__main__'\n"
+        "import summclust_report as sr\n"
+        "analysis = sr.summclust('y ~ x', 'wages.csv', cluster='g', sep=',')\n"
+        "sr.Report(analysis, draws=199).save('packet.zip', include_data=True)\n"
+    )
+    subprocess.run([sys.executable, "code.py"], cwd=tmp_path, check=True)
+    assert (tmp_path / "runs").read_text() == "code "
+    run = replicate(folder := unpacked(tmp_path / "packet.zip"))
+    assert run.returncode == 0 and not remade_otherwise(folder), run.stderr
+    assert "wages.csv" in (page := (folder / "report.html").read_text("utf-8")) and "Wages by group" in page
 
 
 def test_a_notebook_alone_can_hold_its_data(panel, tmp_path):

@@ -55,10 +55,9 @@ def test_each_changed_number_is_named(repacked):
         result["bootstrap"]["methods"]["WCR-S"]["p_value"] += 3 / 999
         result["bootstrap"]["methods"]["WCR-C"]["p_value"] += 2 / 999
         result["dimensions"][0]["clusters"]["leverage"][0] = None
-        result["verdict"] = "clear"
 
     result = sr.verify(repacked({"results.json": edit}))
-    expected = ["CV3, std_error", "WCR-S, p_value", "state Åland, leverage", "verdict"]
+    expected = ["CV3, std_error", "WCR-S, p_value", "state Åland, leverage"]
     assert names(result) == [f"model One-way, law, {name}" for name in expected]
     assert not result and result.data_differ is False
     assert "The results differ" in str(result) and "leverage: stored undefined, recomputed" in str(result)
@@ -144,6 +143,12 @@ def test_a_fit_verifies_against_the_whole_data(panel, saved):
     assert sr.verify(saved(analysis), panel).ok
 
 
+def test_a_fits_own_tests_are_restored(panel, saved):
+    analysis = sr.summclust("y ~ x", panel, cluster="g")
+    path = saved(analysis.with_own_tests(sr.OwnTest("pyfixest", {"x": 5.0}, None)))
+    assert sr.verify(path, panel).ok
+
+
 def test_a_stata_command(panel, tmp_path):
     panel.loc[3, "t"] = np.nan
     report = sr.from_stata("summclust y x if t > 1, cluster(g) jack rho(0.5)", panel)
@@ -186,14 +191,6 @@ def test_a_label_cannot_fake_the_verdict(repacked):
 
     text = str(sr.verify(repacked({"results.json": edit})))
     assert "\x1b" not in text and "\nVerified" not in text and text.startswith("NOT VERIFIED")
-
-
-def test_an_edited_recommendation_is_a_difference(repacked):
-    def edited(results):
-        results["package_version"] = sr.__version__
-        results["models"][0]["coefficients"][0]["recommendation"]["methods"] = ["CV1"]
-
-    assert "methods to report" in str(sr.verify(repacked({"results.json": edited})))
 
 
 def test_results_without_a_recommendation_are_damaged(repacked):

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import listing
-from ...report.quantities import EXACT, Name, Tolerance, agree, quantities
-from ...report.results import Json
+from ...report.contents import Contents
+from ...report.quantities import quantities
+from ...report.results import collect
+from ...report.strict import Json
+from ...report.tolerance import EXACT, Name, Tolerance, agree
 from ...version import __version__
 from .judgement import edition_note, judgements
 from .outcome import Difference, Verification
@@ -81,11 +84,9 @@ class Comparison:
     def results(self, model: Json, fresh: Json, tolerance: Tolerance) -> None:
         """The tolerances come from the recomputed numbers, so that a stored one cannot widen its own."""
         prefix, self.relative = self._prefix(model), max(self.relative, tolerance.relative)
-        recomputed = {name: (value, gap) for name, value, gap in quantities(fresh, tolerance, {})}
+        recomputed = {name: (value, gap) for name, value, gap in quantities(fresh, tolerance)}
         stored = self._quantities(model, tolerance)
         for name, value in stored:
-            if name[-1] == "verdict":
-                continue
             label = prefix + ", ".join(name)
             if name in recomputed:
                 self._compare(label, value, *recomputed[name])
@@ -102,10 +103,14 @@ class Comparison:
         if left_out and self.same_release and not self.differences:
             self.notes.append(f"{prefix}{self.name} does not hold {listing(left_out, 3)}.")
 
+    def results_like(self, report: Contents) -> Json:
+        """The report's results, with those of the parts that a rule or a default decides on that the file has."""
+        return collect(report.analyses, report.coefficients, report.options, like=self.stored)
+
     def _quantities(self, model: Json, tolerance: Tolerance) -> list[tuple[Name, Any]]:
         """The schema lets a topic add fields, so a fault in those shows only when they are read."""
         try:
-            return [(tuple(map(str, name)), value) for name, value, _ in quantities(model, tolerance, {})]
+            return [(tuple(map(str, name)), value) for name, value, _ in quantities(model, tolerance)]
         except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
             cause = f"the results of model {model['name']!r:.60} are not what the format says"
             raise damaged(self.name, cause) from error

@@ -2,7 +2,7 @@
 
 from ...errors import SummclustError
 from ...inputs.sources import Source
-from ...report.results import Json
+from ...report.strict import Json
 from ..parquet import PacketData
 from .archive import Archive
 from .bounds import Limits

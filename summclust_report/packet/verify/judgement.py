@@ -3,20 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ...analysis.checks import editions
+from ...analysis.checks import EDITION, editions, is_circumstantial
 from ...errors import listing
-from ...report.quantities import CIRCUMSTANTIAL
-from ...report.results import Json
-
-
-def current_edition() -> int:
-    """The edition of the rules that this release follows."""
-    return max(editions().values())
+from ...report.strict import Json
 
 
 def unchanged_since(edition: int) -> set[str]:
     """The codes of the checks that judge as they did in `edition`. Nothing is known of a later one."""
-    if edition > current_edition():
+    if edition > EDITION:
         return set()
     return {code for code, changed in editions().items() if changed <= edition}
 
@@ -26,7 +20,7 @@ def judgements(stored: Json, fresh: Json, edition: int) -> Iterator[tuple[str, A
     for code in sorted(_codes(stored) & _codes(fresh) & unchanged_since(edition)):
         for kind, part, field in (("check", "checks", "outcome"), ("warning", "findings", "severity")):
             yield f"{kind}, {code}", _of(stored[part], code, field), _of(fresh[part], code, field)
-    if edition != current_edition():
+    if edition != EDITION:
         return
     yield "verdict", stored["verdict"], _verdict(stored, fresh)
     then, now = stored["recommendation"], fresh["recommendation"]
@@ -36,8 +30,7 @@ def judgements(stored: Json, fresh: Json, edition: int) -> Iterator[tuple[str, A
 
 def edition_note(stored: Json, edition: int) -> str | None:
     """What a results file of another edition was not held to."""
-    current = current_edition()
-    if edition == current:
+    if edition == EDITION:
         return None
     codes = {
         code for model in stored["models"] for result in model["coefficients"] for code in _codes(result)
@@ -46,17 +39,17 @@ def edition_note(stored: Json, edition: int) -> str | None:
     skipped = "its verdict and advice"
     if changed:
         skipped += (
-            ", and its checks," if edition > current else f", and the outcome of {listing(changed, 12)},"
+            ", and its checks," if edition > EDITION else f", and the outcome of {listing(changed, 12)},"
         )
     return (
-        f"It followed edition {edition} of the rules, and this release follows edition {current}. Its numbers "
+        f"It followed edition {edition} of the rules, and this release follows edition {EDITION}. Its numbers "
         f"were compared, but {skipped} were not. A new report may advise otherwise."
     )
 
 
 def _codes(result: Json) -> set[str]:
     """The checks of the design, as opposed to those of how the data came."""
-    return {check["code"] for check in result["checks"]} - CIRCUMSTANTIAL
+    return {check["code"] for check in result["checks"] if not is_circumstantial(check["code"])}
 
 
 def _of(items: list[Json], code: str, field: str) -> str:
@@ -66,7 +59,7 @@ def _of(items: list[Json], code: str, field: str) -> str:
 
 def _verdict(stored: Json, fresh: Json) -> str:
     """The gravest finding. Those on how the author's data came cannot be recomputed, and are taken as stored."""
-    design = _codes(fresh)
-    severities = {finding["severity"] for finding in fresh["findings"] if finding["code"] in design}
-    severities |= {finding["severity"] for finding in stored["findings"] if finding["code"] not in design}
+    findings = [finding for finding in fresh["findings"] if not is_circumstantial(finding["code"])]
+    findings += [finding for finding in stored["findings"] if is_circumstantial(finding["code"])]
+    severities = {finding["severity"] for finding in findings}
     return next((severity for severity in ("critical", "warning") if severity in severities), "clear")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import SummclustError, listing
 from ...report import results
-from ...report.results import Json
+from ...report.strict import Json
 from ...version import __version__
 from .. import members
 

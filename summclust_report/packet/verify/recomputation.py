@@ -12,7 +12,7 @@ from ...inputs.sources import Source
 from ...inputs.specification import Model, Specification
 from ...report.contents import Contents
 from ...report.options import Options
-from ...report.results import Json
+from ...report.strict import Json
 from ..record import survey
 from ..restoring import Restored
 from .comparison import Comparison
@@ -82,7 +82,8 @@ def recompute(
             raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
         comparison.notes.append(f"The results cannot be recomputed from these data. {error}")
         return None
-    work.add_report(report)
+    work.add_report(report, models)
+    report.results = comparison.results_like(report)  # Its tables are compared too.
     for model, fresh, tolerance in zip(models, report.results["models"], tolerances, strict=True):
         comparison.results(model, fresh, tolerance)
     return report
@@ -108,9 +109,6 @@ def _report(analyses: Sequence[BaseAnalysis], comparison: Comparison) -> Content
         options["labels"] = {
             key: labels[key] for key in labels if any(key in a.columns_in_use for a in analyses)
         }
-    ran = {bool(c.get("bootstrap")) for model in comparison.stored["models"] for c in model["coefficients"]}
-    if options.get("bootstrap") == "auto" and not comparison.same_release and len(ran) == 1:
-        options["bootstrap"] = ran.pop()  # That release may have had another rule for when to run it.
     if unknown:
         comparison.notes.append(f"Options that this release lacks were ignored: {listing(sorted(unknown))}.")
     return Contents(analyses, **options)

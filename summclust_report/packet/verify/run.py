@@ -11,11 +11,11 @@ from ...errors import SummclustError, counted, listing, unknown_name
 from ...inputs.sources import FILE_OPTIONS, READING, Source
 from ...inputs.specification import Model
 from ...report.contents import Contents
-from ...report.results import Json
+from ...report.strict import Json
 from ..examples import example_for
 from ..members import MANIFEST, RESULTS
 from ..record import record_of
-from ..restoring import open_any
+from ..restoring import as_given, open_any
 from . import exhibits
 from .archive import Archive
 from .bounds import Limits
@@ -91,9 +91,10 @@ def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:
                 f"{comparison.name} has {counted(len(models), 'model')}, and the report has "
                 f"{len(report.analyses)}. Compare it with the report that it was saved from."
             )
-        for model, analysis, fresh in zip(models, report.analyses, report.results["models"], strict=True):
+        results = report.results if comparison.same_release else comparison.results_like(report)
+        for model, analysis, fresh in zip(models, report.analyses, results["models"], strict=True):
             comparison.results(
-                model, fresh, comparison.data(model, record_of(analysis), analysis.source.name)
+                model, fresh, comparison.data(model, record_of(analysis), as_given(analysis.source).name)
             )
         return comparison.finished()
 

@@ -1,13 +1,13 @@
 """The work that a results file asks for, estimated before it is done."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from ...analysis.one_way import Analysis
 from ...inputs.layout import Layout
 from ...inputs.rows import select_rows
 from ...inputs.sources import Source
 from ...inputs.specification import Model
 from ...report.contents import Contents
+from ...report.strict import Json
 from .bounds import Limits
 
 _DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
@@ -45,19 +45,16 @@ class Workload:
             self.fitting += k * k * min(rows, clusters * k)
             self.limits.check("fitting", self.fitting, self.name)
 
-    def add_report(self, report: Contents) -> None:
-        """Before its results are computed."""
+    def add_report(self, report: Contents, models: Sequence[Json]) -> None:
+        """Before its results are computed. The stored `models` say which tests will draw."""
         options = report.options
-        analysis: Any
-        for analysis, names in zip(report.analyses, report.coefficients, strict=True):
+        for analysis, names, model in zip(report.analyses, report.coefficients, models, strict=True):
             clusters = sum(part.n_clusters for part in analysis.parts)
             self.coefficients += len(names)
             self.clusters += len(names) * clusters
             self.limits.check("coefficients", self.coefficients, self.name)
             self.limits.check("clusters", self.clusters, self.name)
-            for name in names if options.bootstrap and isinstance(analysis, Analysis) else ():
-                if options.bootstrap is True or analysis.needs_bootstrap(
-                    name, options.level, options.thresholds
-                ):
-                    self.bootstrap += (clusters + _DRAW_COST) * options.draws
-                    self.limits.check("bootstrap", self.bootstrap, self.name)
+            tests = sum(bool(result.get("bootstrap")) for result in model["coefficients"])
+            tests = len(names) if options.bootstrap is True else tests
+            self.bootstrap += tests * (clusters + _DRAW_COST) * options.draws
+            self.limits.check("bootstrap", self.bootstrap, self.name)

@@ -3,20 +3,19 @@
 import base64
 import gzip
 import hashlib
-import io
 import os
 import tempfile
 import time
 import warnings
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...errors import SummclustError, counted, listing
+from ...imports import libraries_first
 from ...literals import Code, literal
 from ...report.contents import Contents
-from ...report.results import Json
+from ...report.strict import Json
 from ...version import __version__
 from .. import parquet
 from ..members import (
@@ -28,12 +27,14 @@ from ..members import (
     json_bytes,
     specification_of,
 )
-from . import environment, notebook, program, readme
+from . import environment, notebook, program, readme, wheel
 from .exports import output_files, results_of
 from .holdings import Holding, holdings_of, own_templates
 from .notebook import COLLAPSED, UNSEEN
 from .program import Step
+from .zipping import zipped
 
+WHEEL = f"software/{wheel.NAME}"
 MOST_EMBEDDED = 20 << 20  # Bytes of compressed data in a notebook.
 _INTRODUCTION = (
     "# Replication of a cluster report\n\nThis notebook recomputes every table and figure from the data."
@@ -41,7 +42,9 @@ _INTRODUCTION = (
 _WHERE = "A file may be in any format that summclust-report reads, with its rows in any order."
 
 
+@libraries_first()
 def packet_bytes(report: Contents, include_data: bool = False) -> bytes:
+    """The whole packet, as a zip archive. Its notebook has been run, and has given the report's numbers."""
     results, holdings = results_of(report), holdings_of(report.analyses, include_data)
     single_rows = _warn_of_single_rows(results, include_data)
     _warn_of_derived_data(report, include_data)
@@ -67,7 +70,7 @@ def packet_bytes(report: Contents, include_data: bool = False) -> bytes:
         )
         seconds = time.monotonic() - started
         data = {f"data/{h.file}": (folder / h.file).read_bytes() for h in holdings if include_data}
-    versions = environment.pinned([] if include_data else [holding.file for holding in holdings])
+    pins = environment.pinned([] if include_data else [holding.file for holding in holdings])
     manifest = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
@@ -79,15 +82,20 @@ def packet_bytes(report: Contents, include_data: bool = False) -> bytes:
         "replicate.py": program.script(inputs, steps, report.templates),
         "replicate.ipynb": notebook.to_bytes(executed),
         "replicate.html": notebook.to_html(executed, report.templates),
-        "requirements.txt": "".join(f"{name}=={version}\n" for name, version in versions.items()).encode(),
+        "requirements.txt": environment.requirements(WHEEL, pins),
+        WHEEL: wheel.wheel_bytes(),
         MANIFEST: json_bytes(manifest),
         **templates,
         **data,
     }
+    versions = {"summclust-report": __version__} | {name: pin.version for name, pin in pins.items()}
     facts = readme.Facts(results, manifest, holdings, versions, files, seconds, single_rows)
-    return _zipped({"README.md": readme.text(report, facts).encode(errors="backslashreplace"), **files})
+    return _with_checksums(
+        {"README.md": readme.text(report, facts).encode(errors="backslashreplace"), **files}
+    )
 
 
+@libraries_first()
 def notebook_bytes(report: Contents, path: Path, include_data: bool = False) -> bytes:
     """The notebook alone. It finds the data from where it is saved, or with `include_data` holds them."""
     results, holdings = results_of(report), holdings_of(report.analyses, include_data)
@@ -209,12 +217,6 @@ def _warn_of_single_rows(results: Json, include_data: bool) -> list[tuple[str, i
     return list(counts.items())
 
 
-def _zipped(files: Mapping[str, bytes]) -> bytes:
+def _with_checksums(files: Mapping[str, bytes]) -> bytes:
     sums = "".join(f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in files.items())
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in {**files, CHECKSUMS: sums.encode()}.items():
-            member = zipfile.ZipInfo(name)  # Dated 1980, so that the clock changes no byte.
-            member.external_attr, member.create_system = 0o100644 << 16, 3
-            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
+    return zipped({**files, CHECKSUMS: sums.encode()})

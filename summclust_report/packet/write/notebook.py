@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -10,12 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import SummclustError
+from ...imports import library_path
+from ...literals import literal
 from ...report.render import templates
 from .program import Step
+from .wheel import PACKAGE
 
 _SOCKET_PATH = 80  # The longest folder name that leaves room for a Unix socket's.
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 UNSEEN, COLLAPSED = "unseen", "collapsed"  # Titles of steps that are run and then removed, or folded away.
+_THIS_COPY = Step(  # The kernel's path is in another order than ours, and might find another copy first.
+    UNSEEN,
+    "",
+    f"import sys\nsys.path.insert(0, {literal(str(PACKAGE.parent))})\nimport summclust_report\ndel sys.path[0]",
+)
 
 
 def executed(introduction: str, steps: Sequence[Step], folder: Path) -> Any:
@@ -23,7 +30,7 @@ def executed(introduction: str, steps: Sequence[Step], folder: Path) -> Any:
     from nbformat import v4
 
     cells = [v4.new_markdown_cell(introduction)]
-    for step in steps:
+    for step in (_THIS_COPY, *steps):
         if step.title not in ("", UNSEEN, COLLAPSED):
             cells.append(v4.new_markdown_cell(f"## {step.title}\n\n{step.words}".strip()))
         metadata = {UNSEEN: {"tags": [UNSEEN]}, COLLAPSED: {"jupyter": {"source_hidden": True}}}
@@ -53,7 +60,7 @@ def _run(notebook: Any, folder: Path) -> None:
 
     environment = os.environ | {
         "IPYTHONDIR": str(folder / "ipython"),
-        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, library_path())),
     }
 
     class Manager(AsyncKernelManager):
@@ -94,6 +101,7 @@ def _run(notebook: Any, folder: Path) -> None:
 
 
 def to_bytes(notebook: Any) -> bytes:
+    """The .ipynb file."""
     import nbformat
 
     return str(nbformat.writes(notebook) + "\n").encode(errors="backslashreplace")

@@ -3,7 +3,6 @@
 Users' text enters only as Python literals, and never a comment or a Markdown cell.
 """
 
-import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +12,17 @@ from ...analysis.base import BaseAnalysis
 from ...inputs.specification import Model
 from ...literals import Code, call, literal
 from ...report.contents import Contents
+from ...report.options import Options
 from ...report.render import templates
 from ..record import record_of
+from ..restoring import as_given, origin_of
 from .holdings import Holding
 
 
 @dataclass(frozen=True)
 class Step:
+    """A cell of the notebook, and a paragraph of the script."""
+
     title: str
     words: str
     code: str
@@ -32,6 +35,7 @@ def inputs(places: Sequence[str | Code], folder: str | None) -> str:
 
 
 def example(name: str) -> Code:
+    """The code that loads an example data set."""
     return Code(f"sr.datasets.load({literal(name)})")
 
 
@@ -42,7 +46,7 @@ def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: 
     steps = []
     for position, (name, analysis) in enumerate(zip(names, report.analyses, strict=True)):
         number, holding = next((n, h) for n, h in enumerate(holdings) if position in h.models)
-        options = dict(analysis.source.options) if holding.path and not include_data else {}
+        options = dict(as_given(analysis.source).options) if holding.path and not include_data else {}
         columns = {
             key: column if len(column) > 1 else column["type"]
             for key, column in record_of(analysis)["columns"].items()
@@ -51,25 +55,44 @@ def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: 
         if Model(specification, analysis.source.columns).whole_sample:  # It cannot be computed in chunks.
             options["stream"] = False
         lines = [
-            call("data", "open_data", Code(f"DATA[{number}]"), columns=columns, **options),
+            call(
+                "data",
+                "open_data",
+                Code(f"DATA[{number}]"),
+                columns=columns,
+                origin=origin_of(analysis),
+                **options,
+            ),
             call(name, "sr.summclust", specification.formula, Code("data"), **specification.keywords()),
+            *_own_tests(name, analysis),
             *_notes(name, analysis),
         ]
         title = f"Specification {position + 1}" if several else "The regression"
         words = "open_data gives the columns the types and labels that they had, whatever the file's format."
         steps.append(Step(title, "" if position else words, "\n".join(lines)))
-    defaults = {name: item.default for name, item in inspect.signature(type(report)).parameters.items()}
+    defaults = Options.checked().to_dict()
     options = {
         name: value
         for name, value in report.options.to_dict().items()
-        if name in ("draws", "seed") or (value != defaults.get(name) and value != {})
+        if name in ("draws", "seed") or value != defaults[name]
     }
     options |= {"templates": Code("TEMPLATES")} if report.templates else {}
     analyses = list(map(Code, names))
     making = call("report", "sr.Report", analyses if several else analyses[0], **options)
     return [
         *steps,
-        Step("The report", "The seed fixes the bootstrap's draws. Nothing else is random.", making),
+        Step("The report", "The seed fixes every random draw.", making),
+    ]
+
+
+def _own_tests(name: str, analysis: BaseAnalysis) -> list[str]:
+    own = analysis.own_tests
+    if own is None:
+        return []
+    return [
+        "# The standard errors of the author's own fit are quoted, and not recomputed.",
+        call("own", "sr.OwnTest", own.source, dict(own.std_errors), own.df),
+        f"{name} = {name}.with_own_tests(own)",
     ]
 
 
@@ -86,6 +109,7 @@ def _notes(name: str, analysis: BaseAnalysis) -> list[str]:
 
 
 def script(places: str, steps: Sequence[Step], folder: Path | None) -> bytes:
+    """replicate.py. `folder` has the user's templates."""
     return templates.render(
         _configure, folder, "packet/replicate.py.jinja", places=places, steps=steps
     ).encode()

@@ -11,17 +11,20 @@ from ...errors import counted, listing
 from ...report.contents import Contents
 from ...report.model import Paragraph
 from ...report.render import templates
-from ...report.results import Json
+from ...report.strict import Json
 from .holdings import Holding
 
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~#$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 _SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_PLAIN_NAME = re.compile(r"[\w.-]+")  # It needs no quotes in any shell.
 _MAIN_PACKAGES = ("summclust-report", "numpy", "scipy", "pandas")
 _TYPES = {"float32": "number (single precision)", "boolean": "true or false"}
 
 
 @dataclass(frozen=True)
 class Facts:
+    """What the README tells besides the report itself."""
+
     results: Json
     manifest: Json
     holdings: Sequence[Holding]
@@ -32,6 +35,7 @@ class Facts:
 
 
 def text(report: Contents, facts: Facts) -> str:
+    """README.md."""
     document, models = report.document, facts.results["models"]
     exhibits = [
         (document.numbers[name], document.words(block.caption), _file(name, facts.files))
@@ -56,7 +60,7 @@ def text(report: Contents, facts: Facts) -> str:
         minutes=math.ceil(facts.seconds / 60),
         megabytes=math.ceil(sum(map(len, facts.files.values())) / 1e6),
         single_rows=[counted(count, f"{name} cluster") for name, count in facts.single_rows],
-        fitted=any(note.code != "terms_redefined" for a in report.analyses for note in a.notes),
+        fitted=any(a.own_tests or any(n.code != "terms_redefined" for n in a.notes) for a in report.analyses),
         templates=bool(report.templates),
         exhibits=exhibits,
         references=[document.words(reference) for reference in references],
@@ -68,7 +72,7 @@ def _wrapped(line: str) -> str:
     """Only lines of our own words are wrapped: a user's, at the start of a line, could begin a list."""
     if not line.startswith("~"):
         return line
-    indent = " " * len(match[0]) if (match := re.match(r"- |\d\. ", line[1:])) else ""
+    indent = " " * len(match[0]) if (match := re.match(r"- |\d\. | +", line[1:])) else ""
     return textwrap.fill(
         line[1:], 100, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
@@ -85,6 +89,7 @@ def _data_set(holding: Holding, models: Sequence[Json]) -> Json:
     columns = {name: found for model in users for name, found in model["data"]["columns"].items()}
     return {
         "file": f"data/{holding.file}",
+        "argument": f"data/{holding.file}" if _PLAIN_NAME.fullmatch(holding.file) else "FILE",
         "original": holding.source.name if holding.source.path else None,
         "frame": holding.path is None,
         "example": holding.example,

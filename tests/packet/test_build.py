@@ -169,7 +169,7 @@ def test_a_script_named_like_a_standard_module_saves_a_packet_that_remakes_itsel
         "assert __name__ == '__main__'\n"
         "import summclust_report as sr\n"
         "analysis = sr.summclust('y ~ x', 'wages.csv', cluster='g', sep=',')\n"
-        "sr.Report(analysis, draws=199).save('packet.zip', include_data=True)\n"
+        "sr.Report(analysis, true_size=False, draws=199).save('packet.zip', include_data=True)\n"
     )
     subprocess.run([sys.executable, "code.py"], cwd=tmp_path, check=True)
     assert (tmp_path / "runs").read_text() == "code "

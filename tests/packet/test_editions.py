@@ -9,10 +9,12 @@ from summclust_report.analysis.checks import EDITION, editions
 from summclust_report.packet.verify import judgement
 from summclust_report.report.packet import compare
 
+SAME, CHANGED = "low_effective_clusters", "uneven_partial_leverage"
+
 
 @pytest.fixture
 def edited(panel, saved):
-    """Verify results of the given edition whose verdict, advice and first two design checks are wrong."""
+    """Verify results of the given edition whose verdict, advice and two checks are wrong."""
 
     def verify(edition, change=lambda result: None):
         path = saved("y ~ x", panel)
@@ -30,9 +32,6 @@ def edited(panel, saved):
         )
 
     return verify
-
-
-SAME, CHANGED = "not_identified", "uneven_partial_leverage"
 
 
 @pytest.fixture(autouse=True)

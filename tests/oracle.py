@@ -10,7 +10,11 @@ RCOND = 1e-9
 
 
 def dummies(data, effect):
-    return pd.get_dummies(data.groupby(effect.split("^")).ngroup()).to_numpy(float)
+    """The columns of `a`, `a^b`, or `a[t]`: the dummies, then each dummy times each slope."""
+    name, _, slopes = effect.rstrip("]").partition("[")
+    levels = pd.get_dummies(data.groupby(name.split("^")).ngroup()).to_numpy(float)
+    centred = [data[slope] - data[slope].mean() for slope in slopes.split(", ") if slope]
+    return np.hstack([levels, *(levels * slope.to_numpy()[:, None] for slope in centred)])
 
 
 def rank(matrix):
@@ -38,7 +42,9 @@ class Oracle:
         self.X = root * np.hstack(blocks + [dummies(data, effect) for effect in (*fevar, *absorb)])
         self.y = root[:, 0] * data[y].to_numpy(float)
         nested = [
-            e for e in absorb if (pd.Series(codes).groupby(dummies(data, e).argmax(1)).nunique() == 1).all()
+            e
+            for e in absorb
+            if (pd.Series(codes).groupby(dummies(data, e.partition("[")[0]).argmax(1)).nunique() == 1).all()
         ]
         self.left_out = root * np.hstack([np.zeros((self.N, 0))] + [dummies(data, e) for e in nested])
         self.k = rank(self.X)

@@ -125,11 +125,7 @@ def restricted_residuals(coefficient: Coefficient) -> dict[str, tuple[Vector, Ve
     omitted, along = fit.solve_blocks(fit.residuals), coefficient.jackknife_weights
     denominator = coefficient.variance * coefficient.identified
     if not coefficient.identified.all():  # The restriction then fixes the null direction of M_gg.
-        null = np.zeros((basis.n_clusters, basis.k))
-        for g in np.flatnonzero(~coefficient.identified):
-            space = fit.subsamples.weak[int(g)].null
-            null[g] = space @ (space.T @ coefficient.coordinates)
-        free = basis.restore(basis.cluster_times(null))
+        free = fit.subsamples.null_part(coefficient.coordinates, np.flatnonzero(~coefficient.identified))
         along = np.where(coefficient.identified[basis.cluster], along, free)
     slope = along / (denominator + basis.cluster_sums(w * along))[basis.cluster]
     return {
@@ -154,7 +150,7 @@ def bootstrap(
     def scorer(residuals: Vector) -> Callable[[Matrix], tuple[Vector, Matrix]]:
         """From weights v to β* − b and the bootstrap scores, v_g C_g − Σ_h H_gh v_h."""
         own, right = basis.cluster_sums(w * residuals)[order], Loadings.of(basis, residuals)[order]
-        if len(own) > (4 * basis.k + 64 if basis.crossing is None else 2_000):
+        if len(own) > (2_000 if basis.crosses else 4 * basis.k + 64):
             return lambda v: (own @ v, own[:, None] * v - left.through(right, v))
         matrix = np.diag(own) - left.products(right)
         return lambda v: (own @ v, matrix @ v)

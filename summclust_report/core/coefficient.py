@@ -69,7 +69,7 @@ class Coefficient:
     @cached_property
     def jackknife_weights(self) -> Vector:
         """q_g = M_gg⁻w_g, for which c'β̂ − c'β̂^(g) = q_g'û_g."""
-        return self.fit.solve_blocks(self.weights())
+        return self.fit.subsamples.solve_combination(self.coordinates)
 
     def sandwich_weights(self, estimator: str) -> Vector:
         """q with se² = c Σ (q_g'û_g)²: w_g for "CV1", (M_gg⁺)^½w_g for "CV2" and M_gg⁻w_g for "CV3"."""

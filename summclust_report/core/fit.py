@@ -1,35 +1,26 @@
 """One fit: the regression, and every cluster's leverage, omit-one estimates and singularity."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import SummclustError
-from ..limits import MAX_CLUSTER_CELLS, MAX_COLUMNS
 from . import jackknife
 from .leverage import leverage
-from .solver.arrays import (
-    Array,
-    Codes,
-    Mask,
-    Matrix,
-    Sparse,
-    Vector,
-    column_norms,
-    indicator,
-    row_dots,
-    side_by_side,
-)
-from .solver.basis import Basis, Dummies
-from .solver.effects import Absorber, Crossing, Effect, finest
+from .solver.absorber import Absorber, TooManyLevels
+from .solver.arrays import Array, Codes, Mask, Matrix, Vector, column_norms, row_dots
+from .solver.effects import Effect, finest
 from .solver.lanczos import inverse_root
+from .solver.linked import Inaccurate
 from .solver.loadings import Loadings
-from .solver.problem import Problem, Sorted
-from .solver.regression import regress
+from .solver.plan import Plan, plans
+from .solver.problem import Problem
+from .solver.solution import solve
 from .solver.subsamples import Subsamples
 
-FEW_LEVELS = 64  # A crossing effect with no more levels is cheaper as dummies.
+COSTLY_WORK = 1_000_000
 
 
 class Fit:
@@ -39,57 +30,65 @@ class Fit:
     rows are weighted (multiplied by √weight) and sorted by cluster: `to_rows` makes one. P is the
     projection on the regressors and all the effects, M = I − P, and M_gg is cluster g's block of M.
 
+    With `jackknife=False`, as for one step of an iteration, a perfect fit is no error, and nothing about the
+    subsamples is computed before it is asked for.
+
     Attributes:
         kept: Which of the problem's columns and dummies are not collinear.
         entangled: Which kept ones help to explain a dropped one.
         estimates: β̂.
         unwhiten: Row j holds the coordinates of coefficient j's weights w in the orthonormal basis.
         rank: Of the regressors and all the effects.
-        leverage, singular: L_g, and whether the sample without g is singular.
-        shifts: θ̂^(g) − θ̂, in the orthonormal basis.
         order: The problem's row that each of the fit's rows is.
         cluster, root, ones, residuals: Each row's cluster, √weight, element of ι and û.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, jackknife: bool = True) -> None:
         self.n_obs, self.n_clusters = problem.n_obs, problem.n_clusters
-        absorbed, crosses, others = _choose_absorbed(problem)
-        _check_size(problem, others)
-        rows = Sorted(problem, absorbed[0] if crosses else None)
-        self.order, self.cluster, self.root, self.ones = rows.order, rows.cluster, rows.root, rows.ones
-        absorber = Absorber(list(map(rows.effect, absorbed)), rows.root) if absorbed else None
-        # Once one effect spans the constant, the others need no dummy for their first level.
-        hidden = [_dummies(rows.effect(e), rows.root, bool(i or absorbed)) for i, e in enumerate(others)]
-        n_hidden = sum(block.shape[1] for block in hidden)
-        dummies = Dummies(side_by_side([*hidden, rows.sparse(problem.dummies)]), absorber)
-        values = rows.weighted([*problem.columns, problem.outcome])
-        del hidden, rows
-        regression = regress(values, self.root, problem.origins, problem.precision, dummies)
-        crossing = (
-            Crossing(absorber.effects[0], self.root, self.cluster, self.n_clusters)
-            if absorber and crosses
-            else None
+        *faster, last = plans(problem)
+        for plan in faster:
+            with suppress(Inaccurate, TooManyLevels):
+                self._fit(problem, plan, jackknife)
+                return
+        self._fit(problem, last, jackknife)
+
+    def _fit(self, problem: Problem, plan: Plan, jackknife: bool) -> None:
+        solution = solve(problem, plan)
+        regression, self.basis, self._left_out_rank = (
+            solution.regression,
+            solution.basis,
+            solution.left_out_rank,
         )
-        self.basis = Basis(regression.dense, dummies, self.cluster, self.n_clusters, crossing)
-        self.rank = self.basis.k + (absorber.rank if absorber else 0)
+        self.order, self.root, self.ones = solution.order, solution.root, solution.ones
+        self.cluster, self.rank, self._has_nested = self.basis.cluster, solution.rank, solution.has_nested
         self.residuals, self._residual_noise = regression.residuals, regression.residual_noise
 
-        wanted = np.ones(len(regression.kept), dtype=bool)
-        wanted[len(problem.columns) :][:n_hidden] = False
-        self.kept: Mask = regression.kept[wanted]
-        listed = wanted[regression.kept]
+        self.kept: Mask = regression.kept[solution.wanted]
+        listed = solution.wanted[regression.kept]
         self.estimates, self.entangled = regression.estimates[listed], regression.entangled[listed]
-        self.unwhiten = regression.unwhiten[listed]
-        self._noise = regression.noise[listed]
-        self._check_residuals()
-        if not self.kept.any():
-            return
+        self.unwhiten, self._noise = regression.unwhiten[listed], regression.noise[listed]
+        self.subsamples = Subsamples(
+            self.basis, regression, not problem.has_slopes and not solution.has_slopes
+        )
+        if jackknife:
+            self._check_residuals()
+        if jackknife and self.kept.any():
+            _ = self.shifts  # A plan that cannot solve the subsamples fails here, and makes way for the next.
 
-        self.subsamples = Subsamples(self.basis, regression, not problem.has_slopes)
-        left_out_rank = nested_rank(problem.left_out, problem)
-        self.leverage = leverage(self.basis, left_out_rank)
-        self.shifts = jackknife.omit_one_shifts(self.subsamples, self.residuals)
-        self.singular = jackknife.singular_subsamples(self.subsamples, left_out_rank)
+    @cached_property
+    def leverage(self) -> Vector:
+        """L_g for every cluster."""
+        return leverage(self.basis, self._left_out_rank)
+
+    @cached_property
+    def shifts(self) -> Matrix:
+        """θ̂^(g) − θ̂ in the orthonormal basis, a row for each cluster."""
+        return jackknife.omit_one_shifts(self.subsamples, self.residuals)
+
+    @cached_property
+    def singular(self) -> Mask:
+        """Whether the sample without each cluster is singular."""
+        return jackknife.singular_subsamples(self.subsamples, self._left_out_rank)
 
     def _check_residuals(self) -> None:
         if self.rank >= self.n_obs:
@@ -128,16 +127,26 @@ class Fit:
     def inverse_root_blocks(self, vector: Vector) -> Vector:
         """(M_gg⁺)^½v_g for every cluster, for v orthogonal to the nested effects, as w and any Mv are."""
         basis = self.basis
-        if basis.crossing is None:
+        if not basis.crosses:
             return vector + basis.cluster_times(self.subsamples.solve(basis.cluster_dot(vector), root=True))
         remainders = (r for weak in self.subsamples.weak.values() for r in weak.remainder if r > 0)
         result = inverse_root(basis, vector) if min(remainders, default=1) > 1e-7 else None
         if result is None:
             raise SummclustError(
-                f"CV2 cannot be computed accurately here: {basis.crossing.effect.name} is absorbed across "
-                "the clusters, and some subsample is very nearly singular. Use CV3."
+                "CV2 cannot be computed accurately here: a fixed effect is absorbed across the clusters, "
+                "and some subsample is very nearly singular. Use CV3."
             )
         return result
+
+    @property
+    def cv2_is_costly(self) -> bool:
+        """Whether CV2 would take seconds, and longer than the fit. Across crossing effects it has no closed form."""
+        return self.basis.crosses and self.basis.work > COSTLY_WORK
+
+    @property
+    def size_curve_is_costly(self) -> bool:
+        """The same for rejection rates at many values of ρ, each of which decomposes a matrix over the clusters."""
+        return 400 < self.n_clusters <= 1_000
 
     def loadings(self, vector: Vector) -> Loadings:
         """What gives v_g'P_gh v_h for all g and h. For g = h, v must be orthogonal to the nested effects."""
@@ -152,9 +161,17 @@ class Fit:
         """β̂^(g) − β̂, a row for each cluster. An unidentified β̂_j^(g) is 0, as in the paper."""
         return jackknife.omit_one_changes(self.shifts, self.unwhiten, self.estimates, self.unidentified)
 
-    def scores(self) -> Matrix:
-        """(X'X)⁻¹X_g'û_g, a row for each cluster."""
-        return self.basis.cluster_dot(self.residuals) @ self.unwhiten.T
+    def weights(self, c: Vector) -> Vector:
+        """w = X(X'X)⁻¹c, for which c'β̂ = w'y."""
+        return self.basis.times(c @ self.unwhiten)
+
+    def estimates_of(self, rows: Array) -> Array:
+        """(X'X)⁻¹X'v: the coefficients with a vector, or each column of a matrix, as the outcome."""
+        return self.unwhiten @ self.basis.dot(rows)
+
+    def scores(self, rows: Vector | None = None) -> Matrix:
+        """(X'X)⁻¹X_g'v_g, a row for each cluster. v is û by default."""
+        return self.basis.cluster_dot(self.residuals if rows is None else rows) @ self.unwhiten.T
 
     @cached_property
     def relative_noise(self) -> Vector:
@@ -171,11 +188,11 @@ class Fit:
     def spans_clusters(self) -> bool:
         """Whether the regressors explain every cluster's dummy, however the user wrote them."""
         basis = self.basis
-        if basis.dummies.absorber is not None and basis.crossing is None:
+        if self._has_nested:
             return True
         if self.rank < self.n_clusters:
             return False
-        within = self.root if basis.crossing is None else basis.crossing.shrink(self.root)
+        within = basis.shrink(self.root)
         rest, weight = basis.cluster_sums(self.root * within), basis.cluster_sums(self.root**2)
         if (rest / weight).sum() > basis.k + 0.01:  # More is left than k columns could explain.
             return False
@@ -188,39 +205,3 @@ def nested_rank(effects: Sequence[Effect], problem: Problem) -> Codes:
     if not effects:
         return np.zeros(problem.n_clusters, dtype=np.intp)
     return Absorber(finest(effects), problem.root).rank_by_cluster(problem.cluster, problem.n_clusters)
-
-
-def _choose_absorbed(problem: Problem) -> tuple[list[Effect], bool, list[Effect]]:
-    """Absorb all the nested effects or the largest crossing one, whichever leaves fewer dummies.
-
-    Returns the absorbed effects, whether they cross the clusters, and the effects that become dummies.
-    """
-    effects = finest(problem.effects)
-    nested = [effect for effect in effects if effect.within(problem.cluster)]
-    crossing = [effect for effect in effects if effect not in nested]
-    if crossing and crossing[0].size > max(FEW_LEVELS, sum(effect.size for effect in nested)):
-        return crossing[:1], True, nested + crossing[1:]
-    return nested, False, crossing
-
-
-def _dummies(effect: Effect, root: Vector, skip_first: bool) -> Sparse:
-    if skip_first:
-        return indicator(effect.codes - 1, effect.size - 1, root, effect.codes > 0)
-    return indicator(effect.codes, effect.size, root)
-
-
-def _check_size(problem: Problem, as_dummies: Sequence[Effect]) -> None:
-    k = len(problem.columns) + problem.dummies.shape[1] + sum(effect.size for effect in as_dummies)
-    if k > MAX_COLUMNS:
-        sizes = ", ".join(f"{effect.name} has {effect.size:,} levels" for effect in as_dummies)
-        raise SummclustError(
-            f"The model needs {k:,} columns after dummies ({sizes}); the limit is {MAX_COLUMNS:,}. "
-            "Either the effects nested in the clusters or the largest other one can be of any size, and "
-            "the rest become dummies. Leave an effect out, or cluster so that the large ones are nested."
-        )
-    if k * problem.n_clusters > MAX_CLUSTER_CELLS:
-        raise SummclustError(
-            f"{problem.n_clusters:,} clusters with {k:,} columns after dummies give more than "
-            f"{MAX_CLUSTER_CELLS:,} omit-one estimates, which is the limit. Use coarser clusters or "
-            "fewer dummies."
-        )

@@ -17,7 +17,7 @@ def omit_one_shifts(subsamples: Subsamples, residuals: Vector) -> Matrix:
 
     This is the paper's β̂^(g) = (X'X − X_g'X_g)⁻¹(X'y − X_g'y_g), less β̂.
     """
-    return -subsamples.solve(subsamples.scores(residuals))
+    return -subsamples.solve(subsamples.basis.restored_dot(residuals))
 
 
 def omit_one_changes(
@@ -41,7 +41,7 @@ def unidentified(subsamples: Subsamples, coordinates: Matrix) -> dict[int, Mask]
 
 def singular_subsamples(subsamples: Subsamples, left_out_rank: Codes) -> Mask:
     """Whether X loses rank without cluster g, beyond the cluster's own absorbed effects."""
-    lost = subsamples.basis.absorbed_rank_lost() - left_out_rank
+    null = np.zeros(len(left_out_rank), dtype=np.intp)
     for g, weak in subsamples.weak.items():
-        lost[g] += weak.null.shape[1]
-    return np.asarray(lost > 0)
+        null[g] = weak.null.shape[1]
+    return subsamples.basis.loses_rank(null, left_out_rank)

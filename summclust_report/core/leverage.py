@@ -12,7 +12,7 @@ def leverage(basis: Basis, left_out_rank: Codes) -> Vector:
     X has the dummies of every fixed effect, however the solver treats them. An effect that the user
     absorbs, and that is nested in the clusters, is then left out: its dummies add exactly their rank.
     """
-    result = basis.regressor_leverage() + (basis.absorbed_leverage() - left_out_rank)
+    result = basis.regressor_leverage() + basis.absorbed_leverage(left_out_rank)
     return np.where(result > 1e-12 * left_out_rank + 1e-24, result, 0)
 
 

@@ -11,11 +11,14 @@ import numpy as np
 
 from .fit import Fit
 from .size import QuadraticRatio
-from .solver.arrays import Codes, Matrix, Vector, chunks
+from .solver.arrays import Codes, Matrix, Vector, chunks, row_dots
+from .solver.linked_basis import LinkedBasis
+from .solver.unequal import scaled_products
 from .variances import cluster_scores
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
 LARGEST_TERMS = 200
+PROBES = 16  # With several large effects, a small part of the other terms' variance is estimated.
 
 # The covariance of the terms that are treated exactly, theirs with w'u, and the variances of the others.
 Covariance = tuple[Matrix, Vector, Vector]
@@ -63,7 +66,7 @@ class Sandwich:
         squares = np.sum(self._independent**2)
         if len(self._tail):
             head, tail = self._loadings[self._head], self._loadings[self._tail]
-            squares += 2 * head.squared_products(tail).sum() + tail.squared_products(tail).sum()
+            squares += 2 * head.squared_products(tail).sum() + tail.sum_of_squares()
             squares += np.sum(self._diagonal[self._tail] ** 2 - self._lengths[self._tail] ** 2)
         return float(self._diagonal.sum() ** 2 / squares)
 
@@ -107,8 +110,13 @@ class Sandwich:
         with_estimate = fit.cluster_sums(
             self._q * fit.annihilate(by_row * fit.basis.times(self._coordinates))
         )
-        matrix, diagonal = self._loadings.scaled_products(fit.basis, variances, head)
+        matrix, diagonal = scaled_products(fit.basis, self._loadings, variances, head)
+        if diagonal is None:
+            diagonal = np.zeros(len(variances))
+            diagonal[head] = matrix.diagonal()
         diagonal += variances * (self._diagonal - self._lengths)
+        if len(tail) and isinstance(fit.basis, LinkedBasis):
+            diagonal[tail] = self._probed_own(variances)
         matrix += (variances[head, None] + variances[head]) * self._independent
         np.fill_diagonal(matrix, diagonal[head])
         for g in self._fragile:
@@ -116,6 +124,25 @@ class Sandwich:
             matrix[at] = matrix[:, at] = fit.cluster_sums(row)[head]
             matrix[at, at] = by_row @ self._column(g) ** 2
         return matrix, with_estimate[head], np.maximum(diagonal[tail], 0)
+
+    def _signs(self, clusters: Codes, count: int) -> Matrix:
+        """Seeded random signs for some clusters, and zeros for the rest: the probes of Hutchinson (1989)."""
+        signs = np.zeros((len(self.scores), count))
+        signs[clusters] = np.random.default_rng(0).choice([-1.0, 1.0], (len(clusters), count))
+        return signs
+
+    def _probed_own(self, variances: Vector) -> Vector:
+        """D_g'ΣD_g for the pooled terms. What D_g has outside cluster g gets one mean variance, from probes."""
+        fit, tail = self._fit, self._tail
+        inside, signs = fit.basis.multiply_blocks(self._q), self._signs(tail, PROBES)
+        outside = np.zeros(len(inside))
+        for part in chunks(PROBES, len(inside), 1 << 21):
+            by_row = signs[:, part].take(fit.cluster, axis=0)
+            rows = fit.annihilate(by_row * self._q[:, None]) - by_row * inside[:, None]
+            outside += row_dots(rows, rows)
+        mean = variances @ fit.cluster_sums(outside) / (outside.sum() or 1)
+        own = fit.cluster_sums(inside**2)
+        return (variances * own + mean * np.maximum(self._diagonal - own, 0))[tail]
 
     def _shared(self, variances: Vector) -> Covariance:
         """Under one error for each cluster: E'ΣE and E'Σ(ι'w), where E_hg = ι_h'D_hg."""
@@ -129,8 +156,14 @@ class Sandwich:
             rows *= root[part, None]
             matrix += rows.T @ rows
             with_estimate += (root * self._totals)[part] @ rows
-        tail, rest = self._loadings[self._tail], self._sums[self._tail]
-        if len(tail):
+        tail = self._loadings[self._tail]
+        rest: Vector = self._sums[self._tail]
+        if len(tail) and tail.linked:  # The part outside each term's own cluster comes from probes.
+            inside = tail.own_products(ones[self._tail])
+            signs = root[:, None] * self._signs(np.arange(len(ones)), 4 * PROBES)
+            outside = tail.through(ones, signs) - inside[:, None] * signs[self._tail]
+            rest = variances[self._tail] * (rest - inside) ** 2 + np.mean(outside**2, axis=1)
+        elif len(tail):
             rest = variances[self._tail] * rest * (rest - 2 * tail.own_products(ones[self._tail]))
             rest += tail.squared_products(ones.scaled(root))
         return matrix, with_estimate, np.maximum(rest, 0)

@@ -56,6 +56,13 @@ def side_by_side(blocks: Sequence[Sparse]) -> Sparse:
     return filled[0] if len(filled) == 1 else sparse.hstack(filled, format="csr")
 
 
+def from_rows(columns: Codes, values: Matrix, width: int) -> Sparse:
+    """The sparse matrix whose row i holds values[i] in columns[i]."""
+    starts = np.arange(len(columns) + 1, dtype=np.int32 if columns.size < 2**31 - 1 else np.int64)
+    entries = values.ravel(), columns.ravel().astype(starts.dtype, copy=False), starts * columns.shape[1]
+    return sparse.csr_array(entries, shape=(len(columns), width))
+
+
 def row_range(matrix: Sparse, rows: slice) -> Sparse:
     """Consecutive rows of a CSR matrix, several times faster than slicing it."""
     starts = matrix.indptr[rows.start : rows.stop + 1]
@@ -129,6 +136,23 @@ def equal_size_batches(sizes: Codes, width: int) -> Iterator[tuple[slice, slice,
         for part in chunks(last - first, size * width):
             low, high = first + part.start, first + part.stop
             yield slice(low, high), slice(int(starts[low]), int(starts[high])), size
+
+
+def similar_batches(sizes: Codes, costs: Array, block: int = BLOCK) -> Iterator[Codes]:
+    """Groups of one size and of costs within a factor of two, in batches that cost about a block."""
+    if not len(sizes):
+        return
+    grade = np.ceil(np.log2(np.maximum(costs, 1))).astype(np.intp)
+    order = sorted_order(sizes * 64 + grade)
+    for first, last in pairwise(run_starts(sizes[order], grade[order]).tolist()):
+        members = order[first:last]
+        for part in chunks(len(members), int(costs[members].max()), block):
+            yield members[part]
+
+
+def ranges(starts: Codes, lengths: Codes) -> Codes:
+    """The integers from each start, as many as its length, joined."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
 
 
 def ranks(order: Codes) -> Codes:

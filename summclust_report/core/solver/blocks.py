@@ -1,7 +1,8 @@
 """Δ_g, what omitting cluster g takes away from the whitened cross-product, in batches of clusters.
 
-Without a crossing effect Δ_g = X̃_g'X̃_g. With one, the level means change too, and
-Δ_g = X̃_g'N_g⁻X̃_g = X̃_g'X̃_g + Σ_f s_fg s_fg'/(n_f − n_fg), where s_fg are the cell's sums of X̃.
+In general Δ_g = X̃_g'N_g⁻X̃_g (see `basis`). With nested effects only, that is X̃_g'X̃_g. With one
+crossing effect, the level means change too, and it is X̃_g'X̃_g + Σ_f s_fg s_fg'/(n_f − n_fg), where
+s_fg are the cell's sums of X̃.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from .arrays import (
     Mask,
     Matrix,
     Sparse,
+    chunks,
     equal_size_batches,
     run_starts,
     side_by_side,
@@ -22,6 +24,7 @@ from .arrays import (
 )
 from .basis import Basis
 from .linalg import gram_root
+from .linked_basis import LinkedBasis
 
 MANY_DUMMIES = 128  # Past this, a large cluster's cross-product is taken from the sparse dummies.
 
@@ -61,17 +64,27 @@ class Block:
 
 def blocks(basis: Basis) -> Iterator[Block]:
     """Every cluster's Δ_g, in batches that fit the processor's cache."""
+    if not basis.k:
+        return
     sizes = np.diff(basis.starts)
     by_size = np.argsort(sizes, kind="stable")
     for members, _, size in equal_size_batches(sizes[by_size], basis.k):
         clusters = by_size[members]
         index = (basis.starts[clusters, None] + np.arange(size)).ravel()
         wide = basis.dummies.size > MANY_DUMMIES and size > MANY_DUMMIES and not basis.dummies.refined
-        if wide or size * basis.k > 1 << 22:
+        if isinstance(basis, LinkedBasis):
+            yield from _linked_blocks(basis, clusters, index.reshape(-1, size))
+        elif wide or size * basis.k > 1 << 22:
             for cluster, rows in zip(clusters, index.reshape(-1, size), strict=True):
                 yield _sparse_block(basis, cluster, rows) or _dense_block(basis, cluster[None], rows)
         else:
             yield _dense_block(basis, clusters, index)
+
+
+def _linked_blocks(basis: LinkedBasis, clusters: Codes, index: Codes) -> Iterator[Block]:
+    for part in chunks(len(clusters), basis.k**2):
+        inner = basis.dense[index[part]].mT @ basis.restored[index[part]]
+        yield Block(clusters[part], (inner + inner.mT) / 2, None)
 
 
 def _cells(basis: Basis, index: Codes) -> tuple[Sparse, Codes]:

@@ -15,7 +15,6 @@ NULL = 1e-9  # Eigenvalues under this are M_gg's null space.
 
 def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
     """None if the iteration does not settle."""
-    assert basis.crossing is not None
     cluster = basis.cluster
 
     def normalized(rows: Vector, floor: float) -> tuple[Vector, Vector]:
@@ -29,7 +28,7 @@ def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
     mixture: Matrix = np.zeros((basis.n_clusters, 0))
     for step in range(1, MAX_STEPS + 1):
         last = directions[-1]
-        product = basis.crossing.shrink(last) - basis.cluster_times(basis.cluster_dot(last))
+        product = basis.multiply_blocks(last)
         diagonal.append(basis.cluster_sums(product * last))
         product -= diagonal[-1][cluster] * last
         if beside:

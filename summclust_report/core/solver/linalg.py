@@ -95,6 +95,16 @@ def ordered_whitener(gram: Matrix, step: int = 96) -> tuple[Matrix, Mask]:
     return inverse[np.ix_(kept, kept)].T, kept
 
 
+def times_dense(left: Sparse, right: Matrix | Sparse) -> Matrix | Sparse:
+    """left @ right for a sparse `left`, which is made dense, in blocks, when it is far from empty."""
+    if left.nnz < 0.06 * left.shape[0] * left.shape[1] or not isinstance(right, np.ndarray):
+        return left @ right
+    left, result = left.tocsr(), np.empty((left.shape[0], right.shape[1]))
+    for part in chunks(left.shape[0], left.shape[1], 1 << 22):
+        np.matmul(row_range(left, part).toarray(), right, out=result[part])
+    return result
+
+
 def invert_upper(triangle: Matrix) -> Matrix:
     """With nothing to pivot this is back substitution. SciPy's would start a second pool of BLAS threads."""
     return np.linalg.inv(triangle)

@@ -46,10 +46,13 @@ class Sorted:
         self.ones = self.root if problem.ones is None else self.weighted([problem.ones])[:, 0]
 
     def effect(self, effect: Effect) -> Effect:
+        """An effect on the sorted rows."""
         compact = effect.codes.astype(np.min_scalar_type(effect.size))  # More of it stays in the cache.
-        return Effect(effect.name, compact.take(self.order).astype(np.int32), effect.size)
+        slopes = tuple(slope[self.order] for slope in effect.slopes)
+        return Effect(effect.name, compact.take(self.order).astype(np.int32), effect.size, slopes)
 
     def sparse(self, columns: Sparse) -> Sparse:
+        """Sparse columns on the sorted rows."""
         if columns.shape[1] == 1:  # Usually the intercept.
             values = columns.toarray()[self.order, 0]
             return indicator(np.zeros(len(values), np.int32), 1, values, values != 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Mask, Matrix, Sparse, Vector, chunks, column_norms, row_range
-from .basis import Dummies
+from .dummies import Dummies
 from .linalg import independent_columns, invert_upper, row_root
 
 ROUNDING = 1e-14  # Relative noise in a column of doubles that has been through a little arithmetic.
@@ -32,7 +32,8 @@ def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dumm
     noise = uncentred * np.maximum(np.append(precision, 0), ROUNDING)
 
     on_dummies = _partial_out(rows, dummies)
-    if dummies.smallest_pivot < 1e-3 or (column_norms(rows) < 1e-2 * lengths).any():
+    ill_conditioned = dummies.smallest_pivot < 1e-3 or (dummies.absorber and dummies.absorber.ill_conditioned)
+    if ill_conditioned or (column_norms(rows) < 1e-2 * lengths).any():
         on_dummies += _partial_out(rows, dummies)
     if origins.any():  # The dummies and effects span the constant, and take the origins back.
         on_dummies += _partial_out(root[:, None].copy(), dummies) * origins

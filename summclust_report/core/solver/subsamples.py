@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Matrix, Vector, chunks, column_norms
+from ...progress import progress_bar
+from .arrays import Codes, Matrix, Vector, chunks, column_norms
 from .basis import Basis
 from .blocks import Block, blocks
 from .regression import Regression
@@ -44,25 +45,37 @@ class Subsamples:
             self.solve(np.zeros((self.basis.n_clusters, self.basis.k)))
         return self._weak
 
-    def scores(self, vector: Vector) -> Matrix:
-        """X̃_g'N_g⁻v_g for every cluster. N_g is the identity unless an absorbed effect crosses the clusters."""
-        return self.basis.cluster_dot(self.basis.restore(vector))
-
     def solve_blocks(self, vector: Vector) -> Vector:
         """M_gg⁻v_g for every cluster, by Woodbury's identity for M_gg = N_g − X̃_gX̃_g'."""
-        return self.basis.restore(vector + self.basis.cluster_times(self.solve(self.scores(vector))))
+        return self.basis.restore(vector) + self.basis.restored_times(
+            self.solve(self.basis.restored_dot(vector))
+        )
+
+    def solve_combination(self, coordinates: Vector) -> Vector:
+        """The same for v = X̃θ, which needs no further solve with N_g."""
+        basis = self.basis
+        return basis.restored_times(coordinates + self.solve(basis.restored_dot(basis.times(coordinates))))
+
+    def null_part(self, coordinates: Vector, clusters: Codes) -> Vector:
+        """For each of some singular subsamples, the null vector of M_gg along which θ'θ̂^(g) is undetermined."""
+        null = np.zeros((self.basis.n_clusters, self.basis.k))
+        for g in clusters.tolist():
+            null[g] = self.weak[g].null @ (self.weak[g].null.T @ coordinates)
+        return self.basis.restored_times(null)
 
     def _blocks(self) -> Iterator[Block]:
         if self._cache is not None:
             yield from self._cache
             return
         held, total = [], 0
-        for block in blocks(self.basis):
-            total += block.nbytes
-            held.append(block)
-            if total > CACHED_BYTES:
-                held.clear()
-            yield block
+        with progress_bar("Solving the subsamples", self.basis.n_clusters, "clusters") as bar:
+            for block in blocks(self.basis):
+                total += block.nbytes
+                held.append(block)
+                if total > CACHED_BYTES:
+                    held.clear()
+                yield block
+                bar.update(len(block.clusters))
         self._cache = held or None
 
     def solve(self, vectors: Matrix, root: bool = False) -> Matrix:
@@ -117,7 +130,7 @@ class Subsamples:
         I + strong·strong' inverts the subsample's cross-product on the other directions.
         """
         basis = self.basis
-        among_dummies = self._only_dummies and np.abs(directions[: basis.p]).max(initial=0) < 1e-9
+        among_dummies = self._only_dummies and np.abs(directions[: basis.n_numeric]).max(initial=0) < 1e-9
         if among_dummies and (values > 1 - 1e-11).all():
             return WeakDirections(directions, np.zeros(len(values)))
         inside = basis.cluster == g
@@ -125,7 +138,7 @@ class Subsamples:
         def elsewhere(coordinates: Matrix) -> Matrix:
             rows = basis.times(coordinates)
             rows[inside] = 0
-            return rows if basis.crossing is None else basis.crossing.absorb_without(g, rows)
+            return basis.absorb_without(g, rows)
 
         rows = np.empty((len(inside), len(values)))
         for part in chunks(len(values), len(inside), 1 << 22):

@@ -49,7 +49,7 @@ def compare(symbol: str, left: Any, right: Any, as_in_stata: bool) -> Any:
             advice = _why_not_numbers(sides) or advice
             raise TypeError
         elif "date" in kinds or any(map(_looks_like_dates, sides)):
-            advice = "Dates must be stored as dates, or written as 2020-12-31."
+            advice = f"Dates must be stored as dates, or written as 2020-12-31{_odd_date(sides)}."
             sides = _as_dates(sides, required=ordering or "date" in kinds)
         elif "text" in kinds:  # Intervals, tuples and the like compare by how they print.
             if ordering and not as_in_stata and _is_misordered(sides):
@@ -67,8 +67,8 @@ def _why_not_numbers(sides: list[Any]) -> str | None:
     for side in sides:
         if isinstance(side, str) and _looks_like_dates(side):
             return (
-                "Nothing declares these numbers to be dates. If they count days since 1960, and not months or "
-                "another unit, write stata_date(d). A Stata, SPSS or SAS file given by its path brings the unit."
+                "Nothing declares these numbers to be dates. Write stata_date(d) if they count days since 1960, "
+                "or stata_date(d - 21916) if they are Excel's. Compare months or quarters with a number."
             )
         if isinstance(side, pd.Series) and _kind(side) == "text" and (complaint := numerals(side).complaint):
             return complaint
@@ -88,6 +88,16 @@ def _looks_like_dates(value: Any) -> bool:
         return False
     examples = [value] if isinstance(value, str) else value[~is_missing(value)].iloc[:1].tolist()
     return any(_DATE_LIKE.match(str(example)) for example in examples)
+
+
+def _odd_date(sides: list[Any]) -> str:
+    """An example from a text column that is not written year first, if its first rows have one."""
+    for side in sides:
+        if isinstance(side, pd.Series) and _kind(side) == "text":
+            for text in side.iloc[:1000].dropna().astype(str):
+                if text.strip() and not re.match(r"\s*\d{4}\D", text):
+                    return f", and not as {text!r:.40}"
+    return ""
 
 
 def _is_misordered(sides: list[Any]) -> bool:

@@ -1,16 +1,17 @@
 """What a file says about its columns, which a frame carries in its `attrs`, and the names that it gives levels."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError
-from .columns import as_typed, label_text, plain_labels
+from .columns import as_typed, kind_of, label_text, plain_labels
 from .dates import UNITS, DateUnit
 from .expressions import Node
 
@@ -40,6 +41,35 @@ def date_units(attrs: Attrs) -> dict[str, DateUnit]:
 def value_labels(attrs: Attrs, node: Node) -> Mapping[Any, Any]:
     """The labels of a column's codes. A computed variable has none."""
     return attrs.get("value_labels", {}).get(node.value, {}) if node.kind == "column" else {}
+
+
+def folded(label: object) -> str:
+    """A label without what may differ between two typings of it: case, spaces, a final period, Unicode form."""
+    return "".join(normalize("NFKC", str(label)).split()).casefold().removesuffix(".")
+
+
+def near_misses(
+    expressions: Iterable[Node], columns: Mapping[str, pd.Series]
+) -> frozenset[tuple[str, str, str]]:
+    """Each column and label that a test for equality tells from some quoted text by its typing alone."""
+    quoted: dict[str, set[str]] = {}
+    for node in (node for root in expressions for node in root.walk()):
+        if node.value == "inlist" or (
+            node.kind == "compare" and {"==", "!=", "in", "not in"} & set(node.value)
+        ):
+            texts = {
+                part.value for part in node.walk() if part.kind == "constant" and isinstance(part.value, str)
+            }
+            for name in node.columns if texts else ():
+                quoted.setdefault(name, set()).update(texts)
+    found = set()
+    for name, texts in quoted.items():
+        wanted = {folded(text): text for text in sorted(texts) if folded(text)}
+        labels = columns[name].dropna().unique() if kind_of(columns[name]) in ("text", "category") else ()
+        found |= {
+            (name, str(x), wanted[folded(x)]) for x in labels if str(x) not in texts and folded(x) in wanted
+        }
+    return frozenset(found)
 
 
 @dataclass(frozen=True)

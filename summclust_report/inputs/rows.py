@@ -17,7 +17,7 @@ from .columns import Categories, holds_dates, is_missing, is_single, kind_of, nu
 from .evaluation import Evaluator
 from .expressions import Node, column
 from .formula import Variable
-from .labels import Levels, date_units, value_labels
+from .labels import Levels, date_units, near_misses, value_labels
 from .losses import LostClusters
 from .numerals import Numerals, refuse_partly_labelled
 from .specification import Model
@@ -50,6 +50,9 @@ class Survey:
     labelled: dict[Variable, frozenset[float] | None] = field(default_factory=dict)
     printed_missing: frozenset[str] = frozenset()  # The ids in which text such as "nan" was taken as missing.
     lost: dict[tuple[Node, ...], LostClusters] = field(default_factory=dict)  # By clustering.
+    near_misses: frozenset[tuple[str, str, str]] = (
+        frozenset()
+    )  # Column, label, and the text it nearly equals.
 
     @classmethod
     def combine(cls, parts: Iterable["Survey"]) -> "Survey":
@@ -88,6 +91,7 @@ class Survey:
                 nodes: LostClusters.joined([part.lost[nodes] for part in parts if nodes in part.lost])
                 for nodes in {nodes for part in parts for nodes in part.lost}
             },
+            frozenset().union(*(part.near_misses for part in parts)),
         )
 
     def named_levels(self, node: Node) -> Levels:
@@ -181,7 +185,15 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
             parts = [categories[node] for node in clustering.nodes]
             if found_lost := LostClusters.of(parts, wanted | undecided, keep, lacking, columns):
                 lost[clustering.nodes] = found_lost
-    survey = Survey(counts, missing, frame.attrs, printed_missing=printed, lost=lost)
+    expressions = [*filter(None, [model.condition]), *(variable.node for variable in numbers), *series]
+    survey = Survey(
+        counts,
+        missing,
+        frame.attrs,
+        printed_missing=printed,
+        lost=lost,
+        near_misses=near_misses(expressions, columns),
+    )
     if not counts["kept"]:
         return Rows(survey, keep)
 

@@ -158,3 +158,11 @@ def test_a_lag_says_how_to_make_the_column(function, data):
     with pytest.raises(sr.SummclustError, match=r"Make the column first.*groupby") as error:
         analyse(data, f"y ~ {function}(x)")
     assert "log" not in str(error.value)
+
+
+@pytest.mark.parametrize("other", ["zürich", "Zürich.", " Zürich", "Zu\u0308rich", "\uff3aürich"])
+def test_two_typings_of_one_label_get_a_note(other, data):
+    data["v"] = ["Zürich", "Bern", "Genf"] * 39 + [other] * 3
+    for formula, sample in (("y ~ x + v", None), ("y ~ x | v", None), ("y ~ x", "v in ['Zürich', 'Bern']")):
+        assert repr(other) in findings(analyse(data, formula, sample=sample))["similar_labels"].message
+    assert "similar_labels" not in findings(analyse(data[:-3], "y ~ x + I(v == 'Bern')"))

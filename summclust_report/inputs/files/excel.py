@@ -40,7 +40,7 @@ class Excel(Table):
         sample = [[self._text(cell) for cell in row] for row in grid[:SAMPLE_ROWS]]
         self.header_row, self.notes = find_header(sample, source.name)
         if source.sheet is None and len(book.sheet_names) > 1:
-            self.notes.append(f"Read the sheet {name!r}, the only visible one with data.")
+            self.notes.append(f"Read the sheet {name!r}, the only visible one with a table of data.")
         self.notes += _error_notes(unpacked.path, source.name)
         self.headers, self.body = sample[self.header_row], grid[self.header_row + 1 :]
         last = [[self._text(cell) for cell in row] for row in self.body[-SAMPLE_ROWS:]]
@@ -122,6 +122,14 @@ def _error_notes(path: Path, name: str) -> list[str]:
     return notes
 
 
+def _is_remarks(book: CalamineWorkbook, name: str) -> bool:
+    """Whether a sheet has not a single number, as a cover or a codebook has not."""
+    sheet = book.get_sheet_by_name(name)
+    if sheet.height > SAMPLE_ROWS:
+        return False
+    return all(shape_of(str(cell)) == "word" for row in sheet.to_python() for cell in row)
+
+
 def _sheet_name(book: CalamineWorkbook, source: DataFile) -> str:
     names, wanted = book.sheet_names, source.sheet
     if wanted is not None:
@@ -140,6 +148,8 @@ def _sheet_name(book: CalamineWorkbook, source: DataFile) -> str:
     ]
     if len(visible) > 1:
         visible = [name for name in visible if book.get_sheet_by_name(name).height]
+    if len(visible) > 1:
+        visible = [name for name in visible if not _is_remarks(book, name)] or visible
     if len(visible) > 1:
         raise SummclustError(
             f"{source.name} has data on the sheets {listing([repr(name) for name in visible])}. "

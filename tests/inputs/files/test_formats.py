@@ -148,6 +148,11 @@ def test_excel_error_cells_are_missing_with_a_note(workbook):
     assert "#DIV/0! in B3" in " ".join(frame.attrs["notes"])
 
 
+def test_a_sheet_of_remarks_is_passed_over(workbook):
+    frame = read_data(workbook(About=[["Wages in 2020"], ["x", "hours worked"]], Data=[["x"], [1]]))
+    assert frame["x"].tolist() == [1] and "'Data'" in frame.attrs["notes"][0]
+
+
 def test_excel_sheets(workbook):
     path = workbook(First=[["x"], [1]], Second=[["x"], [2]])
     with pytest.raises(SummclustError, match=r"'First' and 'Second'.*--sheet"):

@@ -1,6 +1,6 @@
 """A sample fitted for one clustering, with its coefficients under their names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -127,12 +127,16 @@ class Estimation:
         """The restriction that a resolved name stands for."""
         return Target.coefficient(name)
 
+    def combination(self, row: Mapping[str, float]) -> Coefficient:
+        """Everything about one row of a target."""
+        with threads_for(self.order):
+            return Coefficient(self.fit, Target("", (row,)).matrix(self.position)[0])
+
     def coefficient(self, name: str) -> Coefficient:
         """Everything about the target with this resolved name. The last few are kept."""
         found = self._coefficients.pop(name, None)
         if found is None:
-            with threads_for(self.order):
-                found = Coefficient(self.fit, self.target(name).matrix(self.position)[0])
+            found = self.combination(self.target(name).rows[0])
         self._coefficients = dict(list(self._coefficients.items())[1 - REMEMBERED :]) | {name: found}
         return found
 

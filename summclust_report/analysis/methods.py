@@ -140,4 +140,4 @@ def chosen_methods(names: object, known: Sequence[Method]) -> list[Method]:
             raise unknown_name("method", name, names_of(known), "this analysis")
     if not listed:
         raise SummclustError(f"Name at least one method, such as {known[0].name!r}.")
-    return [BY_NAME[name] for name in dict.fromkeys(map(str, listed))]
+    return [known[names_of(known).index(name)] for name in dict.fromkeys(map(str, listed))]

@@ -20,6 +20,15 @@ def constant_draws(weights: str) -> int:
     return len(wild.POINTS[weights])
 
 
+def chosen_weights(weights: str | None, clusters: int) -> str:
+    """The bootstrap weights that the user named, or the default for so many clusters."""
+    default = "webb" if clusters < WEBB_BELOW else "rademacher"
+    name = default if weights is None else str(weights).lower()
+    if name not in wild.POINTS:
+        raise unknown_name("bootstrap weights", name, wild.POINTS)
+    return name
+
+
 def bootstrap_table(
     estimation: Estimation,
     name: str,
@@ -33,11 +42,7 @@ def bootstrap_table(
     coefficient = estimation.coefficient(name)
     draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
     null, alpha, clusters = real("null", null), significance(check_level(level)), estimation.clusters.size
-    weights = (
-        str(weights).lower() if weights is not None else "webb" if clusters < WEBB_BELOW else "rademacher"
-    )
-    if weights not in wild.POINTS:
-        raise unknown_name("bootstrap weights", weights, wild.POINTS)
+    weights = chosen_weights(weights, clusters)
     if reason := why_no_bootstrap(estimation, coefficient):
         raise SummclustError(f"The bootstrap is undefined here. {reason}")
     total = wild.number_of_draws(clusters, weights, draws)

@@ -46,7 +46,7 @@ class Placebo:
         a, b = fit.loadings(q), fit.cluster_sums(self._x * q)
         explained = a.own_products(a) + b**2
         diagonal = fit.cluster_sums(q * q) - explained
-        every_pair = a.squared_products(a).sum() + 2 * b @ a.through(a, b[:, None])[:, 0] + (b @ b) ** 2
+        every_pair = a.sum_of_squares() + 2 * b @ a.through(a, b[:, None])[:, 0] + (b @ b) ** 2
         off_diagonal = max(every_pair - explained @ explained, 0)
         return float(diagonal.sum()), float(diagonal.sum() ** 2 / (diagonal @ diagonal + off_diagonal))
 

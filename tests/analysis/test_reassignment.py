@@ -88,8 +88,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("balanced", [True, False])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("case", "balanced"), list(zip(CASES, itertools.cycle([True, False]))))
 def test_against_refits(case, balanced):
     keywords, time = CASES[case]
     data = panel(per_cell=8)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
-from .text import Span, Text, as_text, plain
+from .text import Span, Text, as_text, plain, sentence, sentences
 
 Value = str | float | int | bool | None
 
@@ -182,6 +182,15 @@ class Document:
             name: f"{number} of the report" for name, number in self.numbers.items() if name not in kept
         }
         return replace(self, sections=(Section("excerpt", "excerpt", "", _unlinked(tuple(blocks), others)),))
+
+    def opening(self) -> "Document":
+        """The first verdict, the figures of its section, and the titles of its warnings."""
+        judged = [s for s in self.sections if any(isinstance(block, Verdict) for block in s.blocks)]
+        blocks = (judged or self.sections)[0].blocks
+        kept: list[Block] = [block for block in blocks if isinstance(block, Verdict | Figure)]
+        titles = [sentence(b.title) for b in blocks if isinstance(b, Notice) and b.severity != "note"]
+        warnings = Paragraph(sentences(Span("Warnings.", "strong"), *titles))
+        return self.excerpt([*kept, warnings] if titles else kept)
 
     def words(self, text: str | Text) -> str:
         """Plain text, with its references resolved."""

@@ -1,107 +1,127 @@
 """What the browser may ask for. Every request gets one reply, which carries any error."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from logging import Logger
+from typing import Any
 
 from .. import datasets
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
 from .cluster import Selection
 from .downloads import download
+from .forms import MODEL_FIELDS
 from .opening import Data, Opener
-from .page import as_json
-
-if TYPE_CHECKING:
-    from .explorer import Explorer
-
-SWITCHES = ("jackknife", "addmeans", "gstar", "table", "regtable", "graph")
-_SETTABLE = ("coef", "rho", "level", "bootstrap", *SWITCHES)
-_MODEL = ("formula", "cluster", "fevar", "absorb", "sample", "weights")
-_LINKS = {"clusters": 0, "d1_clusters": 0, "d2_clusters": 1, "d3_clusters": 2}
+from .session import Session
+from .settings import SETTINGS
 
 Message = dict[str, Any]
 
 
-def answer(explorer: "Explorer", message: Message, buffers: Sequence[Any]) -> None:
-    """The reply is a trait, so that it reaches the browser in one message with the view that it is about."""
-    reply = {"request": message.get("request"), "error": None, "note": None}
-    with explorer.hold_sync():
-        try:
-            if message.get("action") not in _ACTIONS:
-                raise unknown_name("action", message.get("action"), _ACTIONS)
-            reply["note"] = _ACTIONS[message["action"]](explorer, message | {"buffers": buffers})
-        except SummclustError as error:
-            reply["error"] = str(error)
-        except Exception as error:
-            reply["error"] = f"An unexpected error, whose details are in the kernel's log: {error!r}"
-            explorer.log.exception("The explorer failed on %r", message.get("action"))
-        explorer._status = as_json(reply)
+@dataclass(frozen=True)
+class Request:
+    """A message from the browser. `send` takes a message and buffers back to it at once."""
+
+    session: Session
+    message: Message
+    buffers: Sequence[Any]
+    send: Callable[..., None]
+
+    @property
+    def opener(self) -> Opener:
+        """What opens files for this widget, if it may open any."""
+        if self.session.opener is None:
+            raise SummclustError("This widget was given its data, and opens no others.")
+        return self.session.opener
+
+    def values(self, allowed: Collection[str]) -> Message:
+        """The message's values, which must all be among those allowed."""
+        for name in self.message["values"].keys() - set(allowed):
+            raise unknown_name("control", name, allowed)
+        return dict(self.message["values"])
 
 
-def _only(values: Message, allowed: Sequence[str]) -> Message:
-    for name in values.keys() - set(allowed):
-        raise unknown_name("control", name, allowed)
-    return dict(values)
+def answer(request: Request, log: Logger) -> Message:
+    """Do what is asked. The reply has an `error`, or perhaps a `note` for the user."""
+    action = request.message.get("action")
+    reply = {"request": request.message.get("request"), "error": None, "note": None}
+    try:
+        if action not in _ACTIONS:
+            raise unknown_name("action", action, _ACTIONS)
+        reply["note"] = _ACTIONS[action](request)
+    except SummclustError as error:
+        reply["error"] = str(error)
+    except Exception as error:
+        reply["error"] = f"An unexpected error, whose details are in the kernel's log: {error!r}"
+        log.exception("The explorer failed on %r", action)
+    return reply
 
 
-def _set(explorer: "Explorer", message: Message) -> None:
-    explorer._change(_only(message["values"], _SETTABLE))
+def _set(request: Request) -> None:
+    request.session.change(request.values(SETTINGS))
 
 
-def _fit(explorer: "Explorer", message: Message) -> None:
-    explorer.update(**_only(message["values"], _MODEL))
+def _fit(request: Request) -> None:
+    request.session.refit(**request.values(MODEL_FIELDS))
 
 
-def _select(explorer: "Explorer", message: Message) -> None:
+def _select(request: Request) -> None:
     """Data that are streamed take a pass over the file to refit, so that waits for a second request."""
-    selection = None
+    message, selection = request.message, None
     if message.get("position") is not None:
-        analysis = explorer.report().analysis
-        refit = bool(message.get("refit")) or analysis.source.in_memory
-        selection = Selection(analysis, _LINKS[message["link"]], message["position"], refit)
-    explorer._change({}, selection=selection)
+        report = request.session.fitted_report()
+        refit = bool(message.get("refit")) or report.analysis.source.in_memory
+        selection = Selection(report, message["link"], message["position"], refit)
+    request.session.change({}, selection=selection)
 
 
-def _drop(explorer: "Explorer", message: Message) -> None:
-    if explorer._selection is None:
+def _drop(request: Request) -> None:
+    session, coef = request.session, request.session.settings["coef"]
+    if session.selection is None:
         raise SummclustError("Choose a cluster first.")
-    explorer._change({"analysis": explorer._selection.without(explorer.coef), "coef": explorer.coef})
+    session.change({"analysis": session.selection.without(coef), "coef": coef})
 
 
-def _download(explorer: "Explorer", message: Message) -> str:
-    name, content, notes = download(explorer.report(), message["format"], bool(message.get("include_data")))
-    explorer.send({"request": message.get("request"), "name": name}, [content])
+def _download(request: Request) -> str:
+    message, report = request.message, request.session.fitted_report()
+    name, content, notes = download(report, message["format"], bool(message.get("include_data")))
+    request.send({"request": message.get("request"), "name": name}, [content])
     return " ".join(notes)
 
 
-def _opener(explorer: "Explorer") -> Opener:
-    if explorer._opener is None:
-        raise SummclustError("This widget was given its data, and opens no others.")
-    return explorer._opener
+def _example(request: Request) -> None:
+    name = request.message["name"]
+    data = request.opener.example(name)
+    analysis = summclust(data=data.source, **datasets.example(name))
+    request.session.change({"analysis": analysis, "coef": None}, data)
 
 
-def _example(explorer: "Explorer", message: Message) -> None:
-    _opener(explorer)
-    data = Data.example(message["name"])
-    analysis = summclust(data=data.source, **datasets.example(message["name"]))
-    explorer._change({"analysis": analysis, "coef": None}, data)
+def _open(request: Request, data: Data) -> None:
+    request.session.change({"analysis": None}, data)
 
 
-def _path(explorer: "Explorer", message: Message) -> None:
-    explorer._change({"analysis": None}, _opener(explorer).path(message["path"], message["options"]))
+def _path(request: Request) -> None:
+    _open(request, request.opener.path(request.message["path"], request.message["options"]))
 
 
-def _upload(explorer: "Explorer", message: Message) -> None:
-    piece = b"".join(message["buffers"])
-    if _opener(explorer).receive(message["name"], message["size"], message["offset"], piece):
-        _read(explorer, message)
+def _upload(request: Request) -> None:
+    message = request.message
+    if request.opener.receive(message["name"], message["size"], message["offset"], b"".join(request.buffers)):
+        _read(request)
 
 
-def _read(explorer: "Explorer", message: Message) -> None:
-    explorer._change({"analysis": None}, _opener(explorer).read(message["options"]))
+def _read(request: Request) -> None:
+    _open(request, request.opener.read(request.message["options"]))
 
 
-_ACTIONS: dict[str, Callable[["Explorer", Message], Any]] = {
-    action.__name__[1:]: action
-    for action in (_set, _fit, _select, _drop, _download, _example, _path, _upload, _read)
+_ACTIONS: dict[Any, Callable[[Request], Any]] = {
+    "set": _set,
+    "fit": _fit,
+    "select": _select,
+    "drop": _drop,
+    "download": _download,
+    "example": _example,
+    "path": _path,
+    "upload": _upload,
+    "read": _read,
 }

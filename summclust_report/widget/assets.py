@@ -18,6 +18,7 @@ def _read(name: str) -> str:
 
 @cache
 def script() -> str:
+    """One module, with Vega, the charts' specs and our own code."""
     import vl_convert
 
     specs = json.dumps({chart: spec(chart) for chart in CHARTS})

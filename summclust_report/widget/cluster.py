@@ -10,17 +10,25 @@ from ..report.render import html
 from ..report.results import Json, strict
 from ..report.text import as_text
 from ..report.topics.part import Part, labels, numbers
+from ..saving import Report
+from .page import part_of
 
 
 class Selection:
     """The cluster at `position` in one of an analysis's dimensions. It is refitted once, when first shown."""
 
-    def __init__(self, analysis: Any, dimension: int, position: int, refit: bool) -> None:
-        parts = analysis.parts
-        if dimension not in range(len(parts)) or position not in range(parts[dimension].n_clusters):
+    def __init__(self, report: Report, link: str, position: int, refit: bool) -> None:
+        links = [f"{dimension.prefix}clusters" for dimension in part_of(report).dimensions]
+        parts = report.analysis.parts
+        if link not in links or position not in range(parts[links.index(link)].n_clusters):
             raise SummclustError("That cluster is no longer in the view. Choose another.")
-        self.analysis, self.dimension, self.position, self.refit = analysis, dimension, position, refit
-        self._part = parts[dimension]
+        self.analysis, self.dimension, self.position, self.refit = (
+            report.analysis,
+            links.index(link),
+            position,
+            refit,
+        )
+        self._part = parts[self.dimension]
         self._without: Any = None
         self._refusals: dict[str, str] = {}
 
@@ -38,6 +46,7 @@ class Selection:
         return self._without
 
     def card(self, part: Part) -> Json:
+        """What the browser shows of the cluster, for the coefficient in view."""
         dimension, coef = part.dimensions[self.dimension], part.result["name"]
         own = self._part.clusters(coef).iloc[self.position]
         means = dimension.results["variability"]["mean"]

@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from ..report.options import OPTIONS
+from ..literals import Code, call
 from ..saving import Report
 from .opening import Data
+from .settings import report_defaults
 
 
 def python_code(report: Report, data: Data) -> str:
+    """A script that saves the same report."""
     analysis = report.analysis
     specification, source = analysis.specification, analysis.source
     options: dict[str, Any] = report.options.to_dict() | {
@@ -25,28 +27,8 @@ def python_code(report: Report, data: Data) -> str:
         "",
         f"data = {data.code}" if data.code else f"# `data` is your data frame, with the columns {columns}.",
         *([f"# {source.derived}"] if source.derived else []),
-        _call("analysis = sr.summclust", [repr(specification.formula), "data"], model),
-        _call("report = sr.Report", ["analysis"], changed),
-        "report.save('report.html')",
+        call("analysis", "sr.summclust", specification.formula, Code("data"), **model),
+        call("report", "sr.Report", Code("analysis"), **changed),
+        'report.save("report.html")',
     ]
     return "\n".join(lines) + "\n"
-
-
-def report_defaults() -> dict[str, Any]:
-    """Every keyword of `Report`, with its default."""
-    return {option.name: option.default for option in OPTIONS}
-
-
-def _call(function: str, arguments: list[str], keywords: dict[str, Any]) -> str:
-    arguments = [*arguments, *(f"{name}={_literal(value)}" for name, value in keywords.items())]
-    line = f"{function}({', '.join(arguments)})"
-    return line if len(line) <= 80 else "\n".join([f"{function}(", *(f"    {a}," for a in arguments), ")"])
-
-
-def _literal(value: Any) -> str:
-    """NumPy's strings and an infinite threshold have no literal of their own."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items()) + "}"
-    if value == float("inf"):
-        return "float('inf')"
-    return repr(str(value) if isinstance(value, str) else value)

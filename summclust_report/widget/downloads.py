@@ -11,6 +11,8 @@ from ..saving import Report
 
 @dataclass(frozen=True)
 class Offer:
+    """An entry of the menu of formats."""
+
     label: str
     name: str
     fragment: bool = False

@@ -11,6 +11,7 @@ from typing import Any
 from .. import datasets
 from ..errors import SummclustError
 from ..inputs.sources import READING, Source, open_source
+from ..literals import literal
 
 MOST_BYTES = 2_000_000_000  # In one upload.
 
@@ -32,11 +33,8 @@ class Data:
 
     @classmethod
     def of(cls, source: Source) -> "Data":
-        return cls(source, source.name, repr(str(source.path)) if source.path else None)
-
-    @classmethod
-    def example(cls, name: str) -> "Data":
-        return cls(open_source(datasets.load(name)), name, f"sr.datasets.load({name!r})")
+        """Data that the user gave in Python."""
+        return cls(source, source.name, literal(str(source.path)) if source.path else None)
 
 
 class Opener:
@@ -57,7 +55,12 @@ class Opener:
         self._arriving: Path | None = None
         self._chosen: tuple[Path, str] | None = None  # The last file, and the name the user knows it by.
 
+    def example(self, name: str) -> Data:
+        """One of the package's data sets."""
+        return Data(open_source(datasets.load(name)), name, f"sr.datasets.load({literal(name)})")
+
     def path(self, text: str, options: dict[str, str]) -> Data:
+        """The file whose path was typed, if it may be read."""
         if not self.takes_paths:
             raise SummclustError("This page does not open files by path. Upload the file.")
         text = text.strip()
@@ -116,9 +119,10 @@ class Opener:
         path, name = self._chosen
         source = open_source(path, **reading_options(options))
         source.temporary = self._uploads in path.parents
-        return Data(source, path.name, repr(name))
+        return Data(source, path.name, literal(name))
 
     def close(self) -> None:
+        """Delete the uploads."""
         if self._uploads:
             shutil.rmtree(self._uploads, ignore_errors=True)
 

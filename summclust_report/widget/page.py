@@ -1,22 +1,24 @@
-"""From a report to what the browser shows: its blocks sorted into tabs, the key numbers, and the controls."""
+"""A report's blocks, sorted into tabs and set as HTML."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
-from ..analysis.numbers import Format, percent
-from ..analysis.recommendation import DISAGREEMENT
-from ..inputs.expressions import quote
-from ..report.model import Block, Document, Figure, Paragraph
+from ..report.model import Block, Document, Figure, Paragraph, Table
 from ..report.render import html
-from ..report.results import Json
 from ..report.text import as_text
 from ..report.topics import BY_NAME, size
 from ..report.topics.part import Part
+from ..report.topics.topic import Tab
 from ..saving import Report
-from .opening import Data
 
-TABS = ("verdict", "clusters", "estimates", "size", "leverage", "writeup")
+TABS: dict[Tab, str] = {
+    "verdict": "Verdict",
+    "clusters": "Clusters",
+    "estimates": "Estimates",
+    "size": "True size",
+    "leverage": "Leverage",
+    "writeup": "Write-up",
+}
 Entry = tuple[str, Block]  # The heading that comes before a block, if any, and the block.
 
 
@@ -27,6 +29,7 @@ def part_of(report: Report) -> Part:
 
 
 def as_json(value: Any) -> str:
+    """Strict JSON, with no spaces."""
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
@@ -37,7 +40,8 @@ class Typesetter:
         self._captions: list[Any] = []
         self._known: dict[tuple[str, int], tuple[Entry, str]] = {}
 
-    def tabs(self, report: Report) -> dict[str, str]:
+    def tabs(self, report: Report) -> dict[Tab, str]:
+        """For each tab, a list of its blocks."""
         document = report.document
         captions = [block.caption for block in (document.tables | document.figures).values()]
         known = self._known if captions == self._captions else {}  # A reference quotes a caption.
@@ -53,22 +57,29 @@ class Typesetter:
 
 def _set(report: Report, heading: str, block: Block) -> str:
     found = {"heading": heading, "html": html.fragment(report.document, [block], folder=report.templates)}
+    found |= {"name": block.name} if isinstance(block, Table | Figure) else {}
     return as_json(found | ({"data": dict(block.data)} if isinstance(block, Figure) else {}))
 
 
-def _sorted(document: Document, part: Part) -> dict[str, list[Entry]]:
-    """Every block of the document, once. Figures come first in their tab, where the controls can be seen."""
-    tabs: dict[str, list[Entry]] = {tab: [] for tab in TABS}
+def _sorted(document: Document, part: Part) -> dict[Tab, list[Entry]]:
+    """Every block of the document, once. A figure that a control moves comes first, where it can be seen."""
+    tabs: dict[Tab, list[Entry]] = {tab: [] for tab in TABS}
     for section in document.sections:
-        home = BY_NAME[section.topic].tab
-        figures = [block for block in section.blocks if isinstance(block, Figure)]
-        tabs["clusters" if home == "leverage" else home] += [("", figure) for figure in figures]
-        titled = home == "writeup" or (home != "size" and tabs[home]) or (home == "leverage" and part.two_way)
-        others = [block for block in section.blocks if not isinstance(block, Figure)]
-        tabs[home] += [(section.title if titled and not n else "", block) for n, block in enumerate(others)]
+        home, blocks = BY_NAME[section.topic].tab, list(section.blocks)
+        figures = [block for block in blocks if isinstance(block, Figure)]
+        others = [block for block in blocks if not isinstance(block, Figure)]
+        if home == "leverage":
+            tabs["clusters"] += [("", figure) for figure in figures]
+            blocks = [*others]
+        elif home == "size":
+            blocks = [*figures, *others]
+        titled = (
+            tabs[home] or home == "writeup" or (BY_NAME[section.topic].scope == "dimension" and part.two_way)
+        )
+        tabs[home] += [(section.title if titled and not n else "", block) for n, block in enumerate(blocks)]
     if sentence := size.in_a_sentence(part):
         tabs["size"].insert(0, ("", Paragraph(sentence)))
-    absent = {
+    absent: dict[Tab, str] = {
         "clusters": "The figures and the table of clusters are switched off, under Show.",
         "size": "True size is defined for one-way clustering only. Set the second cluster variable to none "
         "to see it."
@@ -78,67 +89,3 @@ def _sorted(document: Document, part: Part) -> dict[str, list[Entry]]:
     for tab, reason in absent.items():
         tabs[tab] = tabs[tab] or [("", Paragraph(as_text(reason)))]
     return tabs
-
-
-def key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
-    """A label, a value and a remark for each number that stays in sight on every tab."""
-    yield "Estimate", part.in_words(part.headline["estimate"]), f"{part.model['n_obs']:,} observations"
-    for method, kind in (("CV3", "Jackknife"), ("CV1", "Usual")):
-        row = part.result["inference"][method]
-        remark = "no test" if row["p_value"] is None else f"P {part.p_words(row)}"
-        yield f"{kind} s.e. ({method})", part.error(row), remark if part.trusted else "not to be trusted"
-    for dimension in part.dimensions[:2] if part.options.gstar else ():
-        defined = {row["rho"]: row["value"] for row in dimension.results["effective_clusters"]}
-        rho = part.options.rho if defined.get(part.options.rho) is not None else 0.0
-        count = f"of {dimension.results['n_clusters']:,} {dimension.label} clusters"
-        yield f"Effective, G*({rho:g})", Format(1)(defined[rho]), count
-    found = part.result["true_size"]
-    if found and "CV1" in found["rates"]:
-        rates = found["rates"]
-        label = f"{'True' if found['exact'] else 'Approximate'} size, {part.significance} CV1"
-        other = f"CV3: {percent(rates['CV3'])}, " if "CV3" in rates else ""
-        yield label, percent(rates["CV1"]), f"{other}at ρ = {found['rho']:g}"
-
-
-def why_no_rho(analysis: Any) -> str | None:
-    """With two-way clustering, ρ applies as long as it does in one dimension."""
-    reasons = [dimension.rho_undefined for dimension in analysis.parts[:2]]
-    return " ".join(reasons) if all(reasons) else None
-
-
-def availability(report: Report) -> Json:
-    """Why a control does not apply, or what to know before using it."""
-    part = part_of(report)
-    no_bootstrap = part.result["unavailable"].get("WCR-C")
-    if part.two_way:
-        no_bootstrap = "The bootstrap is defined for one-way clustering only."
-    ran = part.result["bootstrap"] is not None
-    advised = part.trusted and any(finding["code"] in DISAGREEMENT for finding in part.result["findings"])
-    return {
-        "no_rho": why_no_rho(report.analysis),
-        "no_bootstrap": no_bootstrap,
-        "bootstrap_ran": ran,
-        "bootstrap_advised": advised and not (ran or no_bootstrap),
-    }
-
-
-def model_form(analysis: Any, labels: dict[str, str]) -> Json:
-    """What the controls need to know about the fitted model."""
-    specification, regressors = analysis.specification, dict.fromkeys(analysis.regressors)
-    others = [name for name in analysis.coefficients if name not in regressors]
-    return {
-        "formula": specification.formula,
-        "cluster": specification.cluster,
-        "fevar": specification.fevar,
-        "absorb": specification.absorb,
-        "sample": specification.sample or "",
-        "weights": specification.weights or "",
-        "regressors": [(name, labels.get(name, name)) for name in regressors],
-        "others": [(name, labels.get(name, name)) for name in others],
-    }
-
-
-def data_form(data: Data) -> Json:
-    """Each column's name, and the way to write it in a formula."""
-    names = dict.fromkeys(data.source.columns)
-    return {"name": data.name, "columns": [(name, quote(name)) for name in names]}

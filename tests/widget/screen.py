@@ -19,6 +19,11 @@ def frame(explorer):
     return json.loads(explorer._frame)
 
 
+def run(explorer, name):
+    """The state of a slow part's button."""
+    return next(found for found in frame(explorer)["runs"] if found["name"] == name)
+
+
 def blocks(explorer, *tabs):
     return [block for tab in tabs or TABS for block in json.loads(getattr(explorer, f"_tab_{tab}"))]
 

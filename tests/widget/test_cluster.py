@@ -43,7 +43,7 @@ def test_the_card_follows_the_coefficient_without_another_fit(panel, monkeypatch
     assert without(smaller, "z", decimals) in card(explorer)["text"]
     assert ask(explorer, "drop") is None
     assert (explorer.analysis.n_clusters, explorer.coef, frame(explorer)["card"]) == (7, "z", None)
-    assert "sample='firm != 5'" in explorer.code()
+    assert 'sample="firm != 5"' in explorer.code()
 
 
 def test_a_two_way_result_stays_two_way_without_the_cluster(panel):

@@ -1,13 +1,17 @@
 import dataclasses
+import re
 
 import ipywidgets
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 
 import summclust_report as sr
 from summclust_report.analysis import build
+from summclust_report.report.options import OPTIONS
 from summclust_report.report.render import html
-from tests.widget.screen import ask, blocks, frame, text, view, words
+from tests.widget.screen import ask, blocks, frame, run, text, view, words
 
 SWITCHES = {
     "jackknife": "CV3J-kept −0.026940",
@@ -165,7 +169,7 @@ def test_a_new_model_keeps_the_coefficient_only_if_it_has_it(panel):
 
 def test_controls_that_do_not_apply_have_a_reason(panel):
     explorer = sr.Explorer(sr.summclust("y ~ x | firm", panel, cluster="year"), rho=0.5)
-    assert frame(explorer)["no_rho"] is frame(explorer)["no_bootstrap"] is None
+    assert frame(explorer)["no_rho"] is run(explorer, "bootstrap")["why_not"] is None
     explorer.update(cluster="firm")
     assert "firm fixed effects are nested in the firm clusters" in frame(explorer)["no_rho"]
     assert explorer.rho == 0
@@ -173,21 +177,21 @@ def test_controls_that_do_not_apply_have_a_reason(panel):
     assert frame(explorer)["numbers"][3][0] == "Effective, G*(0)"
     explorer.update(cluster=["firm", "year"])
     assert frame(explorer)["no_rho"] is None  # It still applies to the years.
-    assert "one-way" in frame(explorer)["no_bootstrap"] and "one-way" in text(explorer, "size")
+    assert "one-way" in run(explorer, "bootstrap")["why_not"] and "one-way" in text(explorer, "size")
     explorer.update(cluster="firm", sample="firm < 2")
-    assert "Two clusters" in frame(explorer)["no_bootstrap"]
+    assert "Two clusters" in run(explorer, "bootstrap")["why_not"]
 
 
 def test_the_bootstrap_runs_on_request(explorer, paper):
-    assert frame(explorer)["bootstrap_advised"] and "WCR-S −0.026940" not in text(explorer)
+    assert run(explorer, "bootstrap")["advice"] and "WCR-S −0.026940" not in text(explorer)
     ask(explorer, "set", values={"bootstrap": True})
     assert f"WCR-S −0.026940 {paper.bootstrap().loc['WCR-S', 'p_value']:.4f}" in text(explorer, "estimates")
-    assert frame(explorer)["bootstrap_ran"] and not frame(explorer)["bootstrap_advised"]
+    assert run(explorer, "bootstrap")["ran"] and not run(explorer, "bootstrap")["advice"]
 
 
 def test_a_bootstrap_with_too_few_draws_says_so(paper):
     explorer = sr.Explorer(paper, draws=99, level=0.999, bootstrap=True)
-    assert "too few draws" in frame(explorer)["no_bootstrap"]
+    assert "too few draws" in run(explorer, "bootstrap")["why_not"]
 
 
 def test_a_report_brings_its_options(paper):
@@ -211,10 +215,35 @@ def test_bad_arguments_are_named(paper, panel):
             sr.Explorer(*arguments, **options)
 
 
-def test_the_static_view_has_tables_and_pictures(panel):
+def test_controls_follow_the_explorer_and_steer_it(panel):
     explorer = sr.Explorer(sr.summclust("y ~ x + z", panel, cluster="firm"))
-    explorer.coef = "z"
-    bundle, _ = explorer._repr_mimebundle_()
-    assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] == explorer.model_id
-    assert "Estimates and tests for z" in bundle["text/html"]
-    assert 'src="data:image/png' in bundle["text/html"] and "<script" not in bundle["text/html"]
+    labels = [option.label for option in OPTIONS if option.label]
+    assert [control.description for control in explorer.controls().children[:-1]] == labels
+    coef, level, table, error = explorer.controls("coef", "level", "table").children
+    coef.value, level.value, table.value = "z", 0.9, False
+    assert (explorer.coef, explorer.level, explorer.table) == ("z", 0.9, False)
+    level.value = 1
+    assert (level.value, explorer.level) == (0.9, 0.9) and "between 0 and 1" in error.value
+    explorer.update(formula="y ~ year + x")
+    assert (coef.value, explorer.coef, "z" in coef.options) == ("year", "year", False)
+    with pytest.raises(sr.SummclustError, match="Did you mean 'level'"):
+        explorer.controls("levle")
+
+
+def test_tables_have_no_numbers_and_references_lead_to_them(explorer):
+    markup = "".join(block["html"] for block in blocks(explorer))
+    assert not re.search(r"(Table|Figure) \d", markup)
+    targets = set(re.findall(r'data-block="(\w+)"', markup))
+    assert targets and targets <= {block.get("name") for block in blocks(explorer)}
+
+
+def test_a_saved_notebook_has_a_small_card_of_the_last_state():
+    start = "import summclust_report as sr\ndata = sr.datasets.load('Grunfeld')\n"
+    model = "sr.summclust(data=data, **sr.datasets.example('Grunfeld'))"
+    cells = [f"{start}explorer = sr.Explorer({model})\nexplorer", "explorer.coef = 'capital'"]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    NotebookClient(notebook, kernel_name="python3", store_widget_state=False).execute()
+    widget, card = (output["data"] for output in notebook.cells[0].outputs)
+    assert "application/vnd.jupyter.widget-view+json" in widget
+    assert "capital in a regression" in card["text/html"] and "capital in a regression" in card["text/plain"]
+    assert len(nbformat.writes(notebook)) < 150_000

@@ -115,7 +115,7 @@ def test_jupyterlab(page, paper, tmp_path):
 
         expect(numbers(second)).to_have_text(opening)
         second.get_by_label("Cluster by").select_option("age")
-        expect(second.get_by_label("Slider for ρ")).to_be_disabled()
+        expect(second.get_by_label("Slider for ρ")).to_be_hidden()
         expect(second).to_contain_text("The age fixed effects are nested in the age clusters")
 
         session = "jupyterapp.shell.currentWidget.sessionContext"
@@ -123,13 +123,15 @@ def test_jupyterlab(page, paper, tmp_path):
         expect(first.get_by_label("Confidence level, %")).to_have_value("80")
         expect(first).to_contain_text("of 12 ind_code clusters")
 
+        expect(page.locator("[class^=sx-snapshot]").first).to_contain_text("80% interval")
+
         # Saved, and opened again once its kernel is gone.
         page.evaluate("jupyterapp.shell.currentWidget.context.save()")
         page.evaluate(f"{session}.shutdown()")
         page.goto(address("two.ipynb"))
         snapshot = page.locator("[class^=sx-snapshot]").first
-        expect(snapshot.locator("img").first).to_be_visible()
-        expect(snapshot).to_contain_text("0.011150")
+        expect(snapshot).to_be_visible()
+        expect(snapshot).to_contain_text("union in a regression")
 
 
 def test_voila(page, tmp_path):

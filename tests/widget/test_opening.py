@@ -61,11 +61,23 @@ def test_an_upload_arrives_in_pieces_and_is_deleted_on_closing(panel):
     explorer = sr.Explorer()
     assert upload(explorer, "my panel.csv", panel.to_csv(index=False).encode()) is None
     assert_fits(explorer, panel)
-    assert "data = 'my panel.csv'" in explorer.code()
+    assert 'data = "my panel.csv"' in explorer.code()
     stored = explorer.analysis.source.path
     assert stored.exists()
     explorer.close()
     assert not stored.exists()
+
+
+def test_an_upload_is_previewed_and_a_given_analysis_is_not(explorer):
+    opened = sr.Explorer()
+    assert upload(opened, "a.csv", b"wage;state\n1,5;Ohio\n;Utah\n2,25;Iowa\n") is None
+    preview = json.loads(opened._data_form)["preview"]
+    assert preview["columns"] == [
+        ["wage", "numbers, 1 missing", ["1.5", "", "2.25"]],
+        ["state", "text", ["Ohio", "Utah", "Iowa"]],
+    ]
+    assert preview["notes"][0] == "3 rows and 2 columns."
+    assert json.loads(explorer._data_form)["preview"] is None
 
 
 def test_a_failed_upload_leaves_the_view(panel, monkeypatch):
@@ -90,14 +102,14 @@ def test_a_file_can_be_read_again_with_other_options(panel):
     assert "no-such" in upload(explorer, "panel.csv", content, encoding="no-such")
     assert ask(explorer, "read", options={"sep": ";", "decimal": ",", "sheet": ""}) is None
     assert_fits(explorer, panel)
-    assert "decimal=','" in explorer.code()
+    assert 'decimal=","' in explorer.code()
 
 
 def test_an_example_opens_with_its_model():
     explorer = sr.Explorer()
     assert ask(explorer, "example", name="organ_donations") is None
     assert "No method here can be trusted" in text(explorer, "verdict")
-    assert "data = sr.datasets.load('organ_donations')" in explorer.code()
+    assert 'data = sr.datasets.load("organ_donations")' in explorer.code()
 
 
 def test_in_a_notebook_any_path_opens(folder, panel):

@@ -11,8 +11,8 @@ from ...analysis.numbers import POWER, exponent
 from ..figures import static
 from ..figures.catalogue import CHARTS
 from ..figures.chart import COLOURS
-from ..model import Block, Document, Figure, Notice, Paragraph, Table, Verdict
-from ..text import Span, Text, as_text, sentences
+from ..model import Block, Document, Figure, Table
+from ..text import Text, as_text
 from . import layout, templates
 
 Pictures = Literal["svg", "png", "none"]
@@ -41,14 +41,7 @@ def embedded(document: Document, folder: Path | None = None) -> str:
 
 def card(document: Document, note: str = "", folder: Path | None = None) -> str:
     """The first verdict, its figure and the titles of its warnings, small enough to store in a notebook."""
-    sections = [s for s in document.sections if any(isinstance(b, Verdict) for b in s.blocks)]
-    opening = (sections or document.sections)[0].blocks
-    blocks: list[Block] = [block for block in opening if isinstance(block, Verdict | Figure)]
-    if titles := [
-        b.title.rstrip(".") + "." for b in opening if isinstance(b, Notice) and b.severity != "note"
-    ]:
-        blocks.append(Paragraph(sentences(Span("Warnings.", "strong"), *titles)))
-    shown = layout.drawable(document.excerpt(blocks))
+    shown = layout.drawable(document.opening())
     context = {"blocks": list(shown.blocks()), "style": stylesheet(folder), "note": note}
     return _render("html/card.html", shown, folder, "png", numbered=False, **context)
 

@@ -1,14 +1,37 @@
 // The controls. They only send requests: what they show is always Python's state.
 
-const SWITCHES = [
-  ["graph", "Figures", "Clusters"],
-  ["table", "Table of clusters", "Clusters"],
-  ["jackknife", "CV3J", "Estimates"],
-  ["regtable", "All coefficients", "Estimates"],
-  ["gstar", "Effective clusters", "Leverage"],
-  ["addmeans", "Alternative means", "Leverage"],
-];
 const tidy = (value) => Number(value.toPrecision(12));
+
+// One line in place of a control that does not apply. It opens to say why.
+function excuse() {
+  const [summary, reason] = [h("summary"), h("p.sx-hint")];
+  const node = h("details.sx-excuse", {}, summary, reason);
+  function draw(what, why) {
+    node.hidden = !why;
+    summary.textContent = `${what}: why?`;
+    reason.textContent = why ?? "";
+  }
+  return { node, draw };
+}
+
+// The button that adds a slow part to the report, or removes it.
+function runButton(kernel, openTab) {
+  let run;
+  async function toggle() {
+    const { name, noun, ran, tab } = run;
+    if ((await kernel.set({ [name]: !ran }, `Running the ${noun}`)) && !ran) openTab(tab);
+  }
+  const [button, advice, absent] = [h("button.sx-button", { onclick: toggle }), h("p.sx-hint"), excuse()];
+  function draw(latest) {
+    run = latest;
+    button.textContent = `${run.ran ? "Remove" : "Run"} the ${run.noun}`;
+    button.hidden = Boolean(run.why_not);
+    button.classList.toggle("sx-primary", Boolean(run.advice));
+    say(advice, run.advice);
+    absent.draw(`No ${run.noun}`, run.why_not);
+  }
+  return { node: h("div.sx-run", {}, button, advice, absent.node), draw };
+}
 
 function sideBar(kernel, openTab) {
   const refit = (values) => kernel.ask({ action: "fit", values }, "Refitting");
@@ -17,7 +40,7 @@ function sideBar(kernel, openTab) {
   const coef = h("select", { onchange: () => kernel.set({ coef: coef.value }) });
   const rho = h("input", { type: "range", min: 0, max: 1, step: 0.01 });
   const rhoBox = h("input.sx-short", { type: "number", min: 0, max: 1, step: 0.01, "aria-label": "ρ" });
-  const noRho = h("p.sx-hint");
+  const noRho = excuse();
   rho.addEventListener("input", () => {
     rhoBox.value = rho.value;
     kernel.set({ rho: rho.valueAsNumber });
@@ -41,32 +64,22 @@ function sideBar(kernel, openTab) {
     draw();
   });
 
-  const boxes = SWITCHES.map(([name, label]) => h("input", { type: "checkbox", name, "aria-label": label, onchange: (e) => kernel.set({ [name]: e.target.checked }) }));
-  const switches = SWITCHES.map(([name, label, tab], n) =>
-    h("label.sx-check", { title: `Stata's option ${name}. See the ${tab} tab.` }, boxes[n], label, h("code", {}, name)),
-  );
-
-  const bootstrap = h("button.sx-button", {
-    async onclick() {
-      const run = !kernel.read("frame").bootstrap_ran;
-      if ((await kernel.set({ bootstrap: run }, "Running the bootstrap")) && run) openTab("estimates");
-    },
-  });
-  const aboutBootstrap = h("p.sx-hint");
+  const declared = kernel.read("setup").switches;
+  const boxes = declared.map(([name, label]) => h("input", { type: "checkbox", name, "aria-label": label, onchange: (e) => kernel.set({ [name]: e.target.checked }) }));
+  const switches = declared.map(([name, label, help], n) => h("label.sx-check", { title: help }, boxes[n], label, h("code", {}, name)));
 
   const group = (...children) => h("div.sx-group", {}, ...children);
   const titled = (label, ...children) => h("div.sx-field", { role: "group", "aria-label": label }, h("span.sx-label", {}, label), ...children);
   rho.setAttribute("aria-label", "Slider for ρ");
+  const rhoField = titled("Correlation within clusters, ρ", h("div.sx-row", {}, rho, rhoBox));
+  const [runs, runList] = [[], h("div.sx-runs")];
+  // In a narrow widget the controls fold away, so that the results stay in sight.
+  const unfold = h("button.sx-button.sx-unfold", { "aria-expanded": false, onclick: () => unfold.setAttribute("aria-expanded", node.classList.toggle("sx-open")) }, "More controls");
   const node = h(
     "div.sx-side",
     {},
-    group(
-      field("Coefficient", coef),
-      titled("Correlation within clusters, ρ", h("div.sx-row", {}, rho, rhoBox), noRho),
-      titled("Confidence level", h("div.sx-row", {}, ...levels, level, "%")),
-      bootstrap,
-      aboutBootstrap,
-    ),
+    h("div.sx-group.sx-first", {}, field("Coefficient", coef), rhoField, noRho.node, unfold),
+    group(titled("Confidence level", h("div.sx-row", {}, ...levels, level, "%")), runList),
     group(h("div.sx-pair", {}, field("Cluster by", first), field("and by", second)), field("Sample", sample)),
     group(titled("Show", ...switches)),
   );
@@ -86,12 +99,12 @@ function sideBar(kernel, openTab) {
     node.hidden = !model;
     if (!model) return;
     fill(model, kernel.read("data_form"));
-    rho.disabled = rhoBox.disabled = Boolean(frame.no_rho);
-    say(noRho, frame.no_rho && `ρ does not apply. ${frame.no_rho}`);
-    bootstrap.textContent = frame.bootstrap_ran ? "Remove the bootstrap" : "Run the bootstrap";
-    bootstrap.disabled = Boolean(frame.no_bootstrap);
-    bootstrap.classList.toggle("sx-primary", frame.bootstrap_advised);
-    say(aboutBootstrap, frame.no_bootstrap || (frame.bootstrap_advised && "Advised, since CV1 and CV3 disagree."));
+    rhoField.hidden = Boolean(frame.no_rho);
+    noRho.draw("ρ does not apply", frame.no_rho);
+    frame.runs.forEach((run, n) => {
+      if (!runs[n]) runList.append((runs[n] = runButton(kernel, openTab)).node);
+      runs[n].draw(run);
+    });
     if (!kernel.idle()) return; // A later value is on its way: do not pull a control back from under the hand.
     const { settings } = frame;
     coef.value = settings.coef;

@@ -47,12 +47,13 @@ function connect(model, onBusy) {
     next();
   }
 
-  function save(message, [content]) {
-    if (!downloads.delete(message.request)) return;
+  function receive(message, [content] = []) {
+    if (message.progress && message.request === sent?.message.request) onBusy(message.progress, true);
+    if (!message.name || !downloads.delete(message.request)) return;
     const url = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
     h("a", { href: url, download: message.name }).click();
     setTimeout(() => URL.revokeObjectURL(url), 60000);
   }
 
-  return { read, ask, settle, save, idle: () => !sent, set: (values, doing) => ask({ action: "set", values }, doing) };
+  return { read, ask, settle, receive, idle: () => !sent, set: (values, doing) => ask({ action: "set", values }, doing) };
 }

@@ -1,13 +1,15 @@
 // One view of an explorer. All its state is in this closure, so views do not disturb each other.
 
+const PAUSE = 700; // After so many quiet milliseconds, Python redraws the view that the notebook saves.
+
 function busySign() {
   const node = h("span.sx-busy", { role: "status" });
   let timers = [];
-  function show(doing) {
+  function show(doing, atOnce) {
     timers.forEach(clearTimeout);
     const after = (delay, text) => setTimeout(() => (node.textContent = text), delay);
     timers = doing
-      ? [after(node.textContent ? 0 : 250, `${doing}…`), after(20000, `${doing}… The kernel is busy, or has stopped.`)]
+      ? [after(node.textContent || atOnce ? 0 : 250, `${doing}…`), after(20000, `${doing}… The kernel is busy, or has stopped.`)]
       : [after(50, "")];
   }
   return { node, show };
@@ -21,20 +23,14 @@ function keepKey(event) {
 
 function render({ model, el }) {
   const busy = busySign();
-  const kernel = connect(model, (doing) => {
+  const kernel = connect(model, (doing, atOnce) => {
     if (doing) root.setAttribute("aria-busy", true);
-    busy.show(doing);
+    busy.show(doing, atOnce);
   });
   const setup = kernel.read("setup");
   const report = reportPanes(kernel);
-  const hint = h("p.sx-hint", {}, "Click a point or a row to see that cluster's numbers, and the result without it.");
   const tabs = [
-    ["verdict", "Verdict", report.pane("verdict")],
-    ["clusters", "Clusters", report.pane("clusters", hint)],
-    ["estimates", "Estimates", report.pane("estimates")],
-    ["size", "True size", report.pane("size")],
-    ["leverage", "Leverage", report.pane("leverage")],
-    ["writeup", "Write-up", report.pane("writeup")],
+    ...setup.tabs.map(([name, label]) => [name, label, report.pane(name)]),
     ["code", "Code", codePane(kernel)],
     ...(setup.opener ? [["data", "Data", dataPane(kernel, openTab)]] : []),
     ["model", "Model", modelPane(kernel, openTab)],
@@ -48,7 +44,16 @@ function render({ model, el }) {
 
   function openTab(name) {
     chosen = name;
-    draw();
+    return draw();
+  }
+
+  // A reference to a table or figure leads to it, on whichever tab it is.
+  async function follow(event) {
+    const name = event.target.closest("[data-block]")?.dataset.block;
+    const [tab] = (name && setup.tabs.find(([tab]) => kernel.read(`tab_${tab}`).some((block) => block.name === name))) || [];
+    if (!tab) return;
+    await openTab(tab);
+    root.querySelector(`[data-table="${name}"], [data-figure="${name}"]`).closest("figure").scrollIntoView({ block: "nearest" });
   }
 
   function step(event) {
@@ -71,7 +76,7 @@ function render({ model, el }) {
   const snapshot = `.sx-snapshot-${setup.id}`;
   const root = h(
     "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
-    { onkeydown: keepKey },
+    { onkeydown: keepKey, onclick: follow },
     h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
     h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), badge, subtitle, busy.node, downloads.node),
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),
@@ -113,9 +118,11 @@ function render({ model, el }) {
   }
 
   // One message from Python changes several traits: draw once for all of them.
-  let due = false;
+  let [due, pause] = [false, null];
   function changed() {
     kernel.settle();
+    clearTimeout(pause);
+    pause = setTimeout(() => kernel.idle() && model.send({ settled: true }), PAUSE);
     if (due) return;
     due = true;
     queueMicrotask(() => ((due = false), draw()));
@@ -124,12 +131,13 @@ function render({ model, el }) {
   const events = ["change:_frame", "change:_status", "change:_model_form", "change:_data_form"];
   events.push(...tabs.map(({ name }) => `change:_tab_${name}`));
   events.forEach((event) => model.on(event, changed));
-  model.on("msg:custom", kernel.save);
+  model.on("msg:custom", kernel.receive);
   el.append(root);
   draw();
   return () => {
     events.forEach((event) => model.off(event, changed));
-    model.off("msg:custom", kernel.save);
+    model.off("msg:custom", kernel.receive);
+    clearTimeout(pause);
     busy.show(null);
     report.close();
   };

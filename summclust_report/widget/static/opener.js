@@ -38,14 +38,14 @@ function dataPane(kernel, openTab) {
       },
     },
     h("div", {}, h("button.sx-button.sx-primary", { onclick: () => chooser.click() }, "Upload a file"), " or drop it here"),
-    h("p.sx-hint", {}, "CSV, Stata, Excel, Parquet, Feather, SPSS or SAS"),
+    h("p.sx-hint", {}, "CSV, Stata, Excel, Parquet, Feather, R, SPSS or SAS"),
     chooser,
   );
 
   const openPath = () => open({ action: "path", path: path.value });
   const path = h("input", { type: "text", placeholder: "wages.dta", spellcheck: false, onkeydown: (e) => e.key === "Enter" && openPath() });
   const where = confined ? "Or a path in this page's data folder" : "Or a path on the computer that runs Python";
-  const labels = { sep: "Separator (sep)", decimal: "Decimal mark", encoding: "Encoding", sheet: "Sheet" };
+  const labels = { sep: "Between columns (sep)", decimal: "Decimal mark", encoding: "Text encoding", sheet: "Excel sheet" };
   const node = h(
     "div.sx-form",
     {},
@@ -61,7 +61,8 @@ function dataPane(kernel, openTab) {
     h(
       "details",
       {},
-      h("summary", {}, "Reading options, for a file that can be read in two ways"),
+      h("summary", {}, "If the preview looks wrong, or the file is refused"),
+      h("p.sx-hint", {}, "These are worked out from the file. Fill in only the one that is wrong: the encoding if accents are garbled, say."),
       h(
         "div.sx-row.sx-bottom",
         {},

@@ -22,8 +22,19 @@ function readFormula(text) {
 
 const writeFormula = ({ outcome, terms, effects }) => [`${outcome} ~ ${terms.join(" + ")}`, ...effects].join(" | ");
 
+const hint = (text) => h("p.sx-hint", {}, text);
+
+// The data's first rows, under what each column was taken for.
+function previewOf({ columns, notes }) {
+  const row = (tag, texts) => h("tr", {}, ...texts.map((text) => h(tag, {}, text)));
+  const head = h("thead", {}, row("th", columns.map(([name]) => name)), row("td", columns.map(([, kind]) => kind)));
+  const rows = (columns[0]?.[2] ?? []).map((_, n) => row("td", columns.map(([, , cells]) => cells[n])));
+  const table = h("div.sr-scroll", { tabindex: 0 }, h("table", { "aria-label": "The first rows" }, head, h("tbody", {}, ...rows)));
+  return [...(columns.length ? [table] : []), hint(notes.join(" "))];
+}
+
 // A list of names, with a menu that adds one and a button on each that removes it.
-function chipList(label, changed) {
+function chipList(label, help, changed) {
   const chips = h("div.sx-chips");
   const menu = h("select", { onchange: () => menu.value && changed([...items, menu.value]) });
   let items = [];
@@ -33,7 +44,7 @@ function chipList(label, changed) {
     const remove = (n) => () => changed(items.toSpliced(n, 1));
     chips.replaceChildren(...items.map((item, n) => h("button.sx-chip", { "aria-label": `Remove ${item}`, onclick: remove(n) }, item)));
   }
-  return { node: field(label, menu, chips), draw };
+  return { node: field(label, menu, chips, hint(help)), draw };
 }
 
 function modelPane(kernel, openTab) {
@@ -48,14 +59,14 @@ function modelPane(kernel, openTab) {
     h("input", { type: "text", placeholder, spellcheck: false, oninput: (e) => edit({ [name]: e.target.value }), onkeydown: (e) => e.key === "Enter" && fit.click() });
 
   const outcome = h("select", { onchange: () => rewrite({ outcome: outcome.value }) });
-  const terms = chipList("Regressors", (chosen) => rewrite({ terms: chosen }));
+  const terms = chipList("Regressors", "The first is the one whose standard error is examined.", (chosen) => rewrite({ terms: chosen }));
   const afterBar = () => readFormula(draft.formula).effects.flatMap((part) => splitAt(part, "+")).filter(Boolean);
-  const absorb = chipList("Fixed effects, absorbed", (chosen) => {
+  const absorb = chipList("Fixed effects, absorbed", "The usual choice, as for state and year. Their coefficients are not shown.", (chosen) => {
     const [written, kept] = [afterBar(), afterBar().filter((name) => chosen.includes(name))];
     if (kept.length < written.length) rewrite({ effects: kept.length ? [kept.join(" + ")] : [] });
     edit({ absorb: chosen.filter((name) => !written.includes(name)) });
   });
-  const fevar = chipList("Fixed effects, as dummies", (chosen) => edit({ fevar: chosen }));
+  const fevar = chipList("Fixed effects, as dummies", "Only if you want their coefficients too.", (chosen) => edit({ fevar: chosen }));
   const [first, second] = [0, 1].map(() => h("select", { onchange: () => edit({ cluster: [first.value, second.value] }) }));
   const weights = h("select", { onchange: () => edit({ weights: weights.value }) });
   const formula = text("formula", "y ~ x + C(group) + log(z)");
@@ -68,7 +79,7 @@ function modelPane(kernel, openTab) {
       if (await kernel.ask({ action: "fit", values }, "Fitting")) openTab("verdict");
     },
   }, "Fit the model");
-  const about = h("p");
+  const [about, preview] = [h("p"), h("div.sr-table.sx-preview")];
 
   function show() {
     const { name, columns } = kernel.read("data_form");
@@ -94,10 +105,11 @@ function modelPane(kernel, openTab) {
     "div.sx-form",
     {},
     about,
-    h("div.sx-pair", {}, field("Outcome", outcome), terms.node),
+    preview,
+    h("div.sx-pair", {}, field("Outcome", outcome, hint("What the regression explains.")), terms.node),
     h("div.sx-pair", {}, absorb.node, fevar.node),
-    h("div.sx-pair", {}, field("Cluster variable", first), field("Second cluster variable, for two-way", second)),
-    h("div.sx-pair", {}, field("Weights", weights), field("Sample condition", sample)),
+    h("div.sx-pair", {}, field("Cluster variable", first, hint("The groups within which errors may be correlated, such as states.")), field("Second cluster variable", second, hint("Only for two-way clustering, such as by firm and by year."))),
+    h("div.sx-pair", {}, field("Weights", weights), field("Sample condition", sample, hint("Which rows to keep."))),
     field("Formula", formula, h("p.sx-hint", {}, "The menus write it. Type in it for log(x), a:b, or C(x) to treat a number as categories.")),
     h("div.sx-row", {}, fit, missing),
   );
@@ -106,6 +118,8 @@ function modelPane(kernel, openTab) {
   const reset = onChange((model, data) => {
     node.hidden = !data;
     if (!data) return;
+    preview.replaceChildren(...(data.preview ? previewOf(data.preview) : []));
+    preview.hidden = !data.preview;
     const same = columns === JSON.stringify(data.columns); // The same file, read again, keeps what was chosen.
     columns = JSON.stringify(data.columns);
     // A refit from the side bar changes one field, and must not undo edits to the others that are not fitted yet.

@@ -16,7 +16,8 @@ function reportPanes(kernel) {
   const pick = (link, position) => kernel.ask({ action: "select", link, position }, "Refitting without the cluster");
   const [charts, tables] = [chartStore(pick), tableTools(pick)];
 
-  function pane(name, ...before) {
+  function pane(name) {
+    const hint = h("p.sx-hint");
     const list = h("div");
     const shown = [];
     function draw(justOpened) {
@@ -38,10 +39,10 @@ function reportPanes(kernel) {
         return box && charts.show(box, data, card, !justOpened);
       });
       tables.highlight(list, card);
-      before.forEach((hint) => (hint.hidden = !list.querySelector("[data-link]")));
+      say(hint, list.querySelector("[data-link]") && "Click a point or a row to see that cluster's numbers, and the result without it.");
       return Promise.all(drawings);
     }
-    return { node: h("div", {}, ...before, list), draw };
+    return { node: h("div", {}, hint, list), draw };
   }
 
   return { pane, close: charts.close };

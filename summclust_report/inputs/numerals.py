@@ -18,7 +18,7 @@ _CURRENCY = re.compile(
 )
 _MEASURE = re.compile(
     r"\(?[-+−]?(?P<before>[^\d\s(+−-]{1,12}?)?(?P<gap>\s?)"
-    r"(?P<number>[-+−]?(?:\d[\d.,'’]*(?:\s\d{3}[\d.,]*)*|\.\d+))"
+    r"(?P<number>[-+−]?(?:\d+(?:[.,'’]\d+|\s\d{3})*|\.\d+))"
     r"\s?(?P<after>[^\d)]{0,20}?|km2|(?<=\s)m[23])(?P<minus>[-−]?)\)?"
 )
 _NOT_A_UNIT = re.compile(r"(?:st|nd|rd|th|er|e|[ºª'’]?s?)(?:\s.*)?|[-.:_].*")  # 4th, 1990s and "1. white"

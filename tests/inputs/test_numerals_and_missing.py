@@ -60,6 +60,7 @@ def test_a_quantity_with_a_unit_is_refused(form, step, data, tmp_path):
         "Q1,Q2,Q3,Q4",
         "wave 1,wave 2,wave 3,wave 4",
         "1 north,2 south,3 east,4 west",
+        "1.NL,2.NL,3.NL,4.NL",
         "4th,5th,6th,7th",
         "1970s,1980s,1990s,2000s",
         "18-24,25-34,35-44,45+",

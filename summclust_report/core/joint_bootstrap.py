@@ -80,12 +80,17 @@ def joint_bootstrap(
     draws: int,
     seed: int,
     advance: Callable[[int], object],
+    statistic: float | None = None,
 ) -> dict[str, float]:
-    """Both P values, on the same draws. CV1 must not be singular. Its factor cancels, and is left out."""
+    """Both P values, on the same draws. CV1 must not be singular. Its factor cancels, and is left out.
+
+    The draws must exceed `statistic`, which is the fit's own Q without that factor by default.
+    """
     fit = members[0].fit
     root = whitener(np.column_stack([member.scores for member in members]))  # A tie then keeps its digits.
     scaled = np.column_stack([member.weights() for member in members]) @ root
-    bound = np.sum((difference @ root) ** 2) * (1 + TIE) ** 2 + 1e-14
+    actual = np.sum((difference @ root) ** 2) if statistic is None else statistic
+    bound = actual * (1 + TIE) ** 2 + 1e-14
     # The order of the restrictions must not change the draws.
     order = draw_order(max(members, key=lambda m: abs(m.estimate) / np.linalg.norm(m.scores)))
     refits = {name: refitter(fit, scaled, e, order) for name, e in joint_residuals(members, difference).items()}

@@ -1,11 +1,15 @@
 """`summclust`: from a model and data to an analysis."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..errors import SummclustError
 from ..inputs.sources import Source, open_source
-from ..inputs.specification import Grouping, Specification
+from ..inputs.specification import Grouping, Model, Specification
 from ..inputs.vectors import name_vectors
+from .bases import base_notes, honour_bases
+from .contrasts import define, spelled
 from .estimation import Estimation
 from .fitted import from_fit
 from .gather import gather
@@ -24,6 +28,11 @@ def summclust(
     absorb: Any = (),
     sample: Any = None,
     weights: Any = None,
+    weights_type: str = "analytic",
+    contrasts: Mapping[str, Mapping[str, float]] | None = None,
+    family: str | None = None,
+    offset: str | None = None,
+    refit: bool | None = None,
     nested_dof: bool = True,
     sep: str | None = None,
     decimal: str | None = None,
@@ -38,11 +47,17 @@ def summclust(
         model: A formula such as "y ~ x + C(z) | year", or a statsmodels, pyfixest or linearmodels fit.
         data: A pandas, Polars, Arrow or Dask frame, or the path of a file.
         cluster: A column, "a^b" for an intersection, or a list of two for two-way clustering.
-        coef: The coefficient of interest. The first regressor by default.
+        coef: The coefficient of interest. By default the first that can be estimated.
         fevar: Fixed effects that enter as dummies.
         absorb: Fixed effects that are partialled out, like those after "|".
         sample: A condition that rows must meet, such as "20 <= age <= 40".
-        weights: A column of analytic weights.
+        weights: A column of weights.
+        weights_type: "analytic", or "frequency" if each row stands for that many equal rows.
+        contrasts: Linear combinations of coefficients, such as {"gap": {"a": 1, "b": -1}}. "gap" then works
+            wherever a coefficient's name does.
+        family: "logit", "probit" or "poisson". Least squares by default.
+        offset: With a family, a column or an expression such as "log(pop)" whose coefficient is fixed at 1.
+        refit: With a family, whether CV3 refits the model without each cluster. By default unless it is slow.
         nested_dof: Whether effects nested in the clusters count in CV1's k (areg), or count as one (reghdfe).
         sep, decimal, encoding, sheet: Settle what a file leaves ambiguous; see `read_data`.
         stream: Whether to read a CSV or Parquet file in chunks. By default large ones are.
@@ -62,6 +77,8 @@ def summclust(
     reading |= {"stream": stream, "progress": progress}
     vectors = {"cluster": cluster, "sample": sample, "weights": weights}
     others: dict[str, Any] = {"coef": coef, "fevar": fevar, "absorb": absorb, "nested_dof": nested_dof}
+    others |= {"weights_type": weights_type, "contrasts": contrasts}
+    others |= {"family": family, "offset": offset, "refit": refit}
     if not isinstance(model, str):
         given = any(value is not None for value in reading.values())
         return from_fit(analyse, model, open_source(data, **reading) if given else data, **vectors, **others)
@@ -77,6 +94,7 @@ def summclust(
 
 def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAnalysis:
     """Read the sample, and fit it for each dimension of clustering."""
+    _refuse_other_estimators(Model(specification, source.columns))
     sample = gather(source, specification)
     clusterings = list(sample.layout.model.clusters)
     if len(clusterings) == 2:
@@ -84,12 +102,16 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
         clusterings.append(
             Grouping(f"{first.name}^{second.name}", tuple(dict.fromkeys(first.nodes + second.nodes)))
         )
-    estimations = []
-    for clustering in clusterings:
-        estimations.append(estimation := Estimation(sample, clustering, specification.nested_dof))
-        coef = resolve(
-            estimation, default_coefficient(estimation) if specification.coef is None else specification.coef
-        )
+    sample = honour_bases(sample, clusterings[0])
+    estimations = [Estimation(sample, clustering, specification.nested_dof) for clustering in clusterings]
+    if specification.contrasts:
+        specification = replace(specification, contrasts=spelled(estimations[0], specification.contrasts, {}))
+        estimations = [define(estimation, specification.contrasts) for estimation in estimations]
+    coef, notes = (
+        default_coefficient(estimations[0]) if specification.coef is None else (specification.coef, [])
+    )
+    for estimation in estimations:
+        coef = resolve(estimation, coef)
     nested = list(dict.fromkeys(effect for estimation in estimations for effect in estimation.nested))
     if len(estimations) > 1 and nested and not specification.nested_dof:  # One k for all three terms.
         k = estimations[0].rank_without(nested)
@@ -97,4 +119,10 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
             estimation.use_k(k)
     return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(
         specification, source, coef, tuple(estimations), summclust
-    )
+    ).with_notes(*notes, *base_notes(sample))
+
+
+def _refuse_other_estimators(model: Model) -> None:
+    if model.family or model.endogenous:
+        what = f"a {model.family} model" if model.family else "an instrumental-variables (IV) model"
+        raise SummclustError(f"This is {what}, and these diagnostics hold only for least squares.")

@@ -13,6 +13,7 @@ from ..errors import SummclustError
 from ..limits import MAX_DRAWS
 from ..progress import progress_bar
 from .arguments import check_level, whole
+from .contrasts import define
 from .estimation import Estimation
 from .groups import Groups
 from .methods import CV1, CV3, CV3_ADJ
@@ -67,6 +68,7 @@ def clustering_test(
     if reason := why_not_nested(*(Groups(sample, clustering) for clustering in clusterings)):
         raise SummclustError(f"{_UNDEFINED} {reason}")
     both = [Estimation(sample, clustering, origin.specification.nested_dof) for clustering in clusterings]
+    both = [define(each, origin.specification.contrasts) for each in both]
     coarse, fine = sorted(both, key=lambda each: each.clusters.size)
     coefficient, n_fine = fine.coefficient(name), fine.clusters.size
     if not standard_error(fine, coefficient, CV1)[0]:

@@ -33,7 +33,7 @@ def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[
     parts = analysis.parts
     counts = _cluster_counts(recovered.own_clustering, scaling)
     terms = [
-        _unscaled(part, method) * scaling.factor(len(fit.sample), count)
+        _unscaled(part, method) * scaling.factor(fit.n_obs, count)
         for part, count in zip(parts, counts, strict=True)
     ]
     variance = sum(terms[:2]) - sum(terms[2:])
@@ -42,7 +42,7 @@ def convention_notes(analysis: Either, recovered: Recovered, name: str) -> list[
     else:
         explained, their_text = math.isclose(variance, theirs**2, rel_tol=2 * REPRODUCED), f"{theirs:.7g}"
     other = _with_other_count(analysis, parts) if explained and method == "CV1" else None
-    causes = list(_causes(analysis, parts, other, scaling, len(fit.sample), counts)) if explained else []
+    causes = list(_causes(analysis, parts, other, scaling, fit.n_obs, counts)) if explained else []
     if explained and not causes:
         return []
     message = (

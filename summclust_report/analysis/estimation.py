@@ -1,22 +1,24 @@
 """A sample fitted for one clustering, with its coefficients under their names."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from ..core.coefficient import Coefficient
 from ..core.fit import Fit, nested_rank
-from ..core.solver.arrays import Array, Mask, Sparse, indicator, side_by_side, sums
+from ..core.solver.arrays import Array, Mask, sums
 from ..core.solver.effects import Effect
 from ..core.solver.problem import Problem
 from ..core.variances import cv1_factor
 from ..errors import SummclustError, listing
 from ..inputs.specification import Grouping
 from .gather import Sample
-from .groups import Groups, node_codes
+from .groups import Groups
+from .problems import problem_of, regressor_values, zero_one_column
 from .targets import Target
 from .threads import threads_for
 
@@ -52,6 +54,7 @@ class Estimation:
         uncounted = [] if nested_dof else self._core_effects(self.nested)
         self.use_k(self.fit.rank - max(int(nested_rank(uncounted, problem).sum()) - 1, 0))
         self.sizes = sums(self.clusters.codes, self.clusters.size, sample.moments.count).astype(np.int64)
+        self.contrasts: Mapping[str, Target] = {}
         self._coefficients: dict[str, Coefficient] = {}
         self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
 
@@ -64,12 +67,14 @@ class Estimation:
         if not effects:
             return self.fit.rank
         regressors = sum(name in self.position for name in self.layout.regressors)
-        levels = sum(groups.size - 1 for effect, groups in self.effects.items() if effect not in effects)
+        levels = sum(
+            groups.effect.width - 1 for effect, groups in self.effects.items() if effect not in effects
+        )
         return min(regressors + 1 + levels, self.sample.n_obs - 1)
 
     def rank_without(self, effects: list[Grouping]) -> int:
         """The design's rank when these effects, of any nesting, count as one."""
-        if len(effects) == 1:
+        if len(effects) == 1 and not effects[0].slopes:
             return self.fit.rank - self.effects[effects[0]].size + 1
         problem = self._problem()
         alone = replace(
@@ -90,42 +95,45 @@ class Estimation:
         return [self.effects[effect].effect for effect in effects]
 
     def _problem(self) -> Problem:
-        moments, p = self.sample.moments, len(self.sample.binary)
-        plain = bool((moments.weight == 1).all())
-        root = moments.weight if plain else np.sqrt(moments.weight)
-        return Problem(
-            columns=moments.values[:p],
-            precision=self.layout.precision,
-            origins=self.layout.origins,
-            outcome=moments.values[p],
-            ones=moments.values[p + 1] if len(moments.values) > p + 1 else None,
-            root=root,
-            dummies=self._sparse_columns(root),
-            has_slopes=any(piece.numbers for piece in self.layout.sparse),
-            effects=self._core_effects(self.layout.effects),
-            left_out=self._core_effects([e for e in self.nested if e in self.layout.model.absorb]),
-            cluster=self.clusters.codes,
-            n_clusters=self.clusters.size,
-            n_obs=self.sample.n_obs,
-        )
+        return problem_of(self.sample, self.clusters, self.effects, self.nested)
 
-    def _sparse_columns(self, root: Array) -> Sparse:
-        """The dummies and their interactions, with every row multiplied by `root`."""
-        codes, length = node_codes(self.sample), len(root)
-        slopes = iter(self.sample.moments.keys[len(self.layout.key_nodes) :])
-        blocks = [sparse.csr_array((length, 0))]
-        for piece in self.layout.sparse:
-            combination, width = piece.combination(codes, length), len(piece.names) // piece.combinations
-            weights = [root * next(slopes) for _ in range(width)] if piece.numbers else [root]
-            present = (combination >= 0) & (root > 0)
-            parts = [indicator(combination, piece.combinations, values, present) for values in weights]
-            by_combination = np.arange(len(piece.names)).reshape(width, -1).T.ravel()
-            blocks.append(parts[0] if width == 1 else side_by_side(parts)[:, by_combination])
-        return side_by_side(blocks)
+    def determines(self, name: str) -> bool:
+        """Whether a coefficient has an estimate that does not depend on which collinear column is dropped."""
+        return name in self.position and not self.fit.entangled[self.position[name]]
+
+    def is_estimable(self, row: Mapping[str, float]) -> bool:
+        """Whether the data determine c'β, for these weights c, even if they do not determine its parts.
+
+        The estimate is w'y, whose mean is w'Xβ. So c'β is estimable if w'x = c for every dropped column x.
+        """
+        kept = {name: weight for name, weight in row.items() if name in self.position}
+        if all(map(self.determines, row)):
+            return True
+        if not kept or row.keys() - self.column.keys():
+            return False
+        problem, fit = self._problem(), self.fit
+        w = fit.weights(Target("", (kept,)).matrix(self.position)[0])
+        p, noise = len(problem.columns), 1e-10 + 10 * problem.precision.max(initial=0)
+        for name in self.dropped:
+            if (j := self.column[name]) < p:
+                column = fit.to_rows(problem.columns[j]) + problem.origins[j] * fit.root
+            else:
+                column = problem.dummies[:, [j - p]].toarray()[fit.order, 0]
+            if abs(w @ column - row.get(name, 0)) > noise * np.linalg.norm(w) * np.linalg.norm(column):
+                return False
+        return True
+
+    def with_contrasts(self, contrasts: Sequence[Target]) -> Self:
+        """A copy that shares the fit, and knows these targets by their names too."""
+        extended = copy.copy(self)
+        extended.contrasts = {**self.contrasts, **{target.name: target for target in contrasts}}
+        extended._coefficients = {n: c for n, c in self._coefficients.items() if n not in self.contrasts}
+        extended._treatment = None, None
+        return extended
 
     def target(self, name: str) -> Target:
         """The restriction that a resolved name stands for."""
-        return Target.coefficient(name)
+        return self.contrasts.get(name) or Target.coefficient(name)
 
     def combination(self, row: Mapping[str, float]) -> Coefficient:
         """Everything about one row of a target."""
@@ -164,41 +172,29 @@ class Estimation:
 
     def regressor(self, name: str) -> Array:
         """A column on the rows of the moments, unweighted, and less its origin if it is dense."""
-        moments, position, p = self.sample.moments, self.column[name], len(self.sample.binary)
-        if position < p:
-            return moments.values[position]
-        cells = moments.weight > 0
-        piece = next(piece for piece in self.layout.sparse if name in piece.names)
-        values: Array = self._sparse_columns(1.0 * cells)[:, [position - p]].toarray()[:, 0]
-        if piece.origin:
-            own = piece.combination(node_codes(self.sample), len(cells)) == piece.names.index(name)
-            values += piece.origin * (own & cells)
-        return values
+        return regressor_values(self.sample, name)
 
     def treatment(self, name: str) -> tuple[Mask, Mask] | None:
-        """For a 0/1 regressor, which clusters have any 1s and which have any 0s."""
+        """For a 0/1 regressor, which clusters have any 1s and which have any 0s.
+
+        A contrast of 0/1 regressors sets those with positive weights against those with negative ones. It
+        rests on the side that fewer clusters have, and a row is treated if any regressor of that side is 1.
+        """
         if self._treatment[0] != name:
             self._treatment = name, self._find_treatment(name)
         return self._treatment[1]
 
     def _find_treatment(self, name: str) -> tuple[Mask, Mask] | None:
-        moments, position, p = self.sample.moments, self.column[name], len(self.sample.binary)
-        if position < p:
-            if not self.sample.binary[position]:
+        sides: dict[bool, Array] = {}
+        for coef, weight in self.target(name).rows[0].items():
+            if (means := zero_one_column(self.sample, coef)) is None:
                 return None
-            means = moments.values[position]
-        else:
-            piece = next(piece for piece in self.layout.sparse if name in piece.names)
-            if piece.numbers:
-                means = self._sparse_columns(np.ones(len(moments)))[:, [position - p]].toarray()[:, 0]
-                if piece.origin or not np.isin(means, (0, 1)).all():
-                    return None
-            else:
-                means = 1.0 * (
-                    piece.combination(node_codes(self.sample), len(moments)) == piece.names.index(name)
-                )
-        clusters, cells = self.clusters, moments.weight > 0
-        ones, zeros = (
-            sums(clusters.codes, clusters.size, cells & test) > 0 for test in (means > 0, means < 1)
-        )
+            sides[weight > 0] = sides.get(weight > 0, 0) + means
+        clusters, cells = self.clusters, self.sample.moments.weight > 0
+
+        def having(rows: Mask) -> Mask:
+            return sums(clusters.codes, clusters.size, cells & rows) > 0
+
+        found = [(having(means > 0), having(means < 1 - 1e-14)) for means in sides.values()]
+        ones, zeros = min(found, key=lambda masks: masks[0].sum())
         return (ones, zeros) if zeros.any() else None

@@ -1,6 +1,7 @@
 """`summclust(fit)`: refit another library's model, and go on only if the coefficients are the fit's."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import pandas as pd
 
 from ..errors import SummclustError, counted, listing
 from ..inputs.fitted import FittedModel, Recovered, Wording, read_fit, recover
-from ..inputs.fitted.wording import lost_first_term
+from ..inputs.fitted.wording import replaced_first
 from ..inputs.sources import Source, open_source
 from ..inputs.specification import Model, Specification
+from .contrasts import extend_own_tests
 from .conventions import convention_notes
 from .findings import Finding
+from .naming import Speller, passed_over
 from .one_way import Analysis
 from .own_test import OwnTest
 from .two_way import TwoWayAnalysis
@@ -20,56 +23,57 @@ from .two_way import TwoWayAnalysis
 # Two coefficients agree when their gap is within the sum of these shares: of the coefficient, of its
 # standard error (libraries demean by iteration), and of the outcome's spread over the regressor's.
 OF_ESTIMATE, OF_STD_ERROR, OF_SPREAD = 1e-7, 1e-4, 1e-9
+OF_STD_ERROR_NONLINEAR = 1e-2  # Libraries stop iterating when the likelihood has settled.
 OF_FITTED = 1e-6  # Fitted values agree within this share of the outcome's spread.
 
 Analyse = Callable[[Source, Specification], Analysis | TwoWayAnalysis]
 
 
 def from_fit(
-    analyse: Analyse,
-    model: Any,
-    data: Any = None,
-    *,
-    cluster: Any = None,
-    coef: str | None = None,
-    fevar: Any = (),
-    absorb: Any = (),
-    sample: Any = None,
-    weights: Any = None,
-    nested_dof: bool = True,
+    analyse: Analyse, model: Any, data: Any, *, cluster: Any, sample: Any, weights: Any, **options: Any
 ) -> Analysis | TwoWayAnalysis:
-    """`fevar`, `absorb`, `sample` and `weights` change the model once the fit's own has been reproduced."""
+    """`options` are the other arguments of `summclust`. Some change the model, once the fit's is reproduced."""
     recovered = recover(read_fit(model), data, cluster)
-    if coef is None and (lost := lost_first_term(recovered.fit)):
-        raise SummclustError(
-            f"The fit has dropped its first regressor, {lost}, which is collinear with the other regressors or "
-            "the fixed effects. Choose the coefficient of interest with coef=."
-        )
-    asked = Specification.of(
-        "y ~ x",
-        cluster=recovered.cluster,
-        coef=coef,
-        fevar=fevar,
-        absorb=absorb,
-        sample=recovered.condition(sample),
-        weights=recovered.weights_column(weights),
-        nested_dof=nested_dof,
-    )
-    changes = {
-        name: value for name in ("fevar", "absorb", "sample", "weights") if (value := getattr(asked, name))
-    }
-    analysis, wording = _reproduce(analyse, recovered, None if changes else coef, asked.nested_dof)
+    asked, changes = _asked(recovered, sample, weights, options)
+    replaced = replaced_first(recovered.fit) if asked.coef is None else None
+    coef = replaced[1] if replaced else asked.coef
+    later = changes or asked.contrasts  # The coefficient may be one that the fit itself does not have.
+    first = None if later and not replaced else coef
+    analysis, wording = _reproduce(analyse, recovered, first, asked)
     _refuse_replaced_columns(asked, recovered, wording)
     notes = [*_omissions(recovered.fit, wording), *_doubts(analysis, recovered, wording)]
-    if changes:
-        analysis = analysis.update(coef=wording.ours(coef), **changes)
-    else:
+    own = None
+    if not changes:
         notes += convention_notes(analysis, recovered, wording.theirs(analysis.coef))
-        if own := _own_test(analysis, recovered, wording):
-            analysis = analysis.with_own_tests(own)
+        own = _own_test(analysis, recovered, wording)
+    if later:
+        contrasts = {name: {wording.ours(c): w for c, w in row} for name, row in asked.contrasts}
+        analysis = analysis.update(coef=wording.ours(coef), contrasts=contrasts, refit=asked.refit, **changes)
+    if replaced:
+        notes.append(passed_over(replaced[0], analysis.coef))
+    if own := extend_own_tests(own, analysis.estimations):
+        analysis = analysis.with_own_tests(own)
     analysis.source.derived = _derivation(analysis, recovered, wording)
     aliases = {theirs: ours for theirs, ours in wording.names.items() if theirs != ours}
     return analysis.with_notes(*notes).with_aliases(aliases)
+
+
+def _asked(
+    recovered: Recovered, sample: Any, weights: Any, options: dict[str, Any]
+) -> tuple[Specification, dict[str, Any]]:
+    """The model that the user asks for, without its formula, and the arguments by which it is not the fit's."""
+    own = recovered.keywords()
+    given = options | {"sample": recovered.condition(sample), "weights": recovered.weights_column(weights)}
+    if weights is None and recovered.fit.frequency and given["weights_type"] == "analytic":
+        del given["weights_type"]  # That is only the default.
+    asked = Specification.of(
+        "y ~ x", **own | {name: value for name, value in given.items() if value is not None}
+    )
+    fitted = Specification.of("y ~ x", **own)
+    names = ("fevar", "absorb", "sample", "weights", "weights_type", "family", "offset")
+    return asked, {
+        name: getattr(asked, name) for name in names if getattr(asked, name) != getattr(fitted, name)
+    }
 
 
 def _own_test(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> OwnTest | None:
@@ -87,7 +91,7 @@ def _own_test(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording
 
 
 def _reproduce(
-    analyse: Analyse, recovered: Recovered, coef: str | None, nested_dof: bool
+    analyse: Analyse, recovered: Recovered, coef: str | None, asked: Specification
 ) -> tuple[Analysis | TwoWayAnalysis, Wording]:
     """The first wording that gives the fit's coefficients. Failing that, the first one's error."""
     errors = []
@@ -95,12 +99,16 @@ def _reproduce(
         try:
             specification = Specification.of(
                 wording.formula,
-                cluster=recovered.cluster,
                 coef=wording.ours(coef),
-                weights=recovered.weights,
-                nested_dof=nested_dof,
+                nested_dof=asked.nested_dof,
+                refit=asked.refit if recovered.fit.family else None,
+                **recovered.keywords(),
             )
             analysis = analyse(open_source(recovered.table.frame(wording.columns)), specification)
+            speller = Speller(analysis.estimation.layout)
+            wording = replace(
+                wording, names={t: speller.find(ours) or ours for t, ours in wording.names.items()}
+            )
             _check_agreement(analysis, recovered.fit, wording)
         except SummclustError as error:
             errors.append(error)
@@ -111,10 +119,9 @@ def _reproduce(
 
 def _check_agreement(analysis: Analysis | TwoWayAnalysis, fit: FittedModel, wording: Wording) -> None:
     weights = np.ones(len(fit.sample)) if fit.weights is None else fit.weights.to_numpy()
-    if analysis.n_obs != np.count_nonzero(weights):
-        raise _not_reproduced(
-            fit, f"it used {np.count_nonzero(weights):,} rows, and we find {analysis.n_obs:,}"
-        )
+    n_obs = fit.n_obs if fit.frequency else int(np.count_nonzero(weights))
+    if analysis.n_obs > n_obs or (analysis.n_obs < n_obs and not fit.family):  # We may find separated rows.
+        raise _not_reproduced(fit, f"it used {n_obs:,} rows, and we find {analysis.n_obs:,}")
     if strangers := sorted(set(analysis.regressors) - set(wording.names.values())):
         raise _not_reproduced(fit, f"it has no coefficient for {listing(strangers)}")
     differing, ours, theirs = _differing(analysis, fit, wording)
@@ -143,7 +150,8 @@ def _differing(
     ours.index = theirs.index
     sizes = pd.Series({name: fit.design[name].std() or 1.0 for name in compared}, dtype=float)
     errors = fit.std_errors.reindex(compared).replace(np.inf, 0.0).fillna(0.0)
-    tolerance = OF_ESTIMATE * theirs.abs() + OF_STD_ERROR * errors + OF_SPREAD * _spread(fit) / sizes
+    share = OF_STD_ERROR_NONLINEAR if fit.family else OF_STD_ERROR
+    tolerance = OF_ESTIMATE * theirs.abs() + share * errors + OF_SPREAD * _spread(fit) / sizes
     return list(ours.index[~((ours - theirs).abs() <= tolerance)]), ours, theirs
 
 
@@ -153,7 +161,7 @@ def _spread(fit: FittedModel) -> float:
 
 def _not_reproduced(fit: FittedModel, how: str) -> SummclustError:
     return SummclustError(
-        f"Least squares on the data recovered from this {fit.library} fit does not reproduce it: {how}. "
+        f"Refitting the data recovered from this {fit.library} fit does not reproduce it: {how}. "
         "Its data may have been changed since, or it may be penalised, not converged, or from a version of "
         f"{fit.library} that we misread. Pass the formula and the data in place of the fit."
     )
@@ -216,13 +224,16 @@ def _omissions(fit: FittedModel, wording: Wording) -> list[Finding]:
     """What the library left out before we saw the model."""
     notes = []
     if lost := fit.sample.n_given - len(fit.sample):
+        causes = ["for missing values"]
+        if fit.effects:
+            causes += ["as singletons of a fixed effect"] + ["as separated"] * bool(fit.family)
         message = (
             f"The {fit.library} fit left out {lost:,} of the {fit.sample.n_given:,} rows it was given"
-            f", for missing values{' or as singletons of a fixed effect' if fit.effects else ''}."
+            f", {listing(causes, conjunction='or')}."
         )
         advice = f"The analysis starts from the same {counted(len(fit.sample), 'row')}."
         notes.append(Finding("rows_dropped", "note", message, advice, title="Rows dropped by the fit"))
-    known = {*wording.names, *fit.estimates.index}
+    known = {*wording.names, *fit.estimates.index, *fit.instruments}
     if dropped := [name for name in fit.design.columns if name not in known]:
         message = f"The {fit.library} fit dropped {listing(dropped)} as collinear, and so does the analysis."
         advice = "Coefficients of the columns they are collinear with depend on that choice."

@@ -1,23 +1,32 @@
 """From rows, wherever they are, to the moments that everything else is computed from."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core.solver.arrays import Mask
+from ..core.solver.arrays import Array, Mask
 from ..core.solver.moments import Moments, accumulate, reduce
 from ..errors import SummclustError, counted, listing
 from ..inputs.design import data_changed, design
 from ..inputs.layout import Layout
+from ..inputs.pieces import Factor, Piece
 from ..inputs.rows import Rows, Survey, select_rows
 from ..inputs.sources import Source
-from ..inputs.specification import Model, Specification
+from ..inputs.specification import Grouping, Model, Specification
 from .threads import threads_for
 
-Part = tuple[Moments, Mask]
+
+class Part(NamedTuple):
+    """What is kept of some chunks."""
+
+    moments: Moments
+    binary: Mask
+    n_rows: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +37,23 @@ class Sample:
     moments: Moments
     binary: Mask  # Which dense columns hold only 0 and 1.
 
-    @property
+    @cached_property
     def n_obs(self) -> int:
-        """N, the number of observations."""
-        return self.layout.survey.counts["kept"]
+        """N, the number of observations. With frequency weights it is their sum."""
+        return int(self.moments.count.sum(dtype=np.int64))
+
+    def slopes(self, effect: Grouping) -> tuple[Array, ...]:
+        """The values of an effect's slopes, which are the last of the moments' keys."""
+        slopes = self.layout.model.slopes
+        return tuple(self.moments.keys[slopes.index(slope) - len(slopes)] for slope in effect.slopes)
+
+    def without_base(self, piece: Piece, factor: Factor) -> "Sample":
+        """The sample without the columns of one of the layout's `unused_bases`."""
+        layout = self.layout.without_base(piece, factor)
+        remaining = {*layout.names, *layout.instruments}
+        keep = np.array([name in remaining for name in self.layout.dense_names], dtype=bool)
+        values = [*compress(self.moments.values, keep), *self.moments.values[len(keep) :]]
+        return Sample(layout, replace(self.moments, values=values), self.binary[keep])
 
 
 def gather(source: Source, specification: Specification) -> Sample:
@@ -42,7 +64,8 @@ def gather(source: Source, specification: Specification) -> Sample:
         (frame,) = source.chunks(*columns)
         rows = select_rows(model, frame)
         layout = _layout(model, rows.survey, specification)
-        return Sample(layout, *_moments(layout, rows))
+        whole = _moments(layout, rows)
+        return Sample(layout, whole.moments, whole.binary)
     for variable in model.whole_sample:
         raise SummclustError(
             f"{variable.node.whole_sample[0]}() in {variable.name} depends on the whole sample, and these "
@@ -51,9 +74,9 @@ def gather(source: Source, specification: Specification) -> Sample:
         )
     layout = _layout(model, source.fold(*columns, partial(_survey, model), Survey.combine), specification)
     part = source.fold(*columns, partial(_chunk_moments, layout), _merge)
-    if part is None or part[0].count.sum() != layout.survey.counts["kept"]:
+    if part is None or part.n_rows != layout.survey.counts["kept"]:
         raise data_changed()
-    return Sample(layout, *part)
+    return Sample(layout, part.moments, part.binary)
 
 
 def _layout(model: Model, survey: Survey, specification: Specification) -> Layout:
@@ -75,18 +98,19 @@ def _chunk_moments(layout: Layout, frame: pd.DataFrame) -> Part | None:
 
 def _moments(layout: Layout, rows: Rows) -> Part:
     coded = design(layout, rows)
-    count = np.ones(len(coded.weight), dtype=np.int8)
     with threads_for(len(coded.values)):
-        return reduce(Moments(coded.values, coded.weight, count, coded.clusters, coded.keys)), coded.binary
+        moments = reduce(Moments(coded.values, coded.weight, coded.count, coded.clusters, coded.keys))
+    return Part(moments, coded.binary, len(coded.weight))
 
 
 def _merge(parts: Iterable[Part | None]) -> Part | None:
-    flags = []
+    flags, sizes = [], []
 
     def moments() -> Iterator[Moments]:
         for part in filter(None, parts):
-            flags.append(part[1])
-            yield part[0]
+            flags.append(part.binary)
+            sizes.append(part.n_rows)
+            yield part.moments
 
     total = accumulate(moments())
-    return None if total is None else (total, np.logical_and.reduce(flags))
+    return None if total is None else Part(total, np.logical_and.reduce(flags), sum(sizes))

@@ -37,7 +37,7 @@ class Groups:
             self.size = len(present)
         else:
             self.codes, self.size = combine(self._parts)
-        self.effect = Effect(self.name, self.codes, self.size)
+        self.effect = Effect(self.name, self.codes, self.size, sample.slopes(grouping))
 
     @cached_property
     def _positions(self) -> list[Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.assignments import Paths
 from ..core.solver.arrays import Array, Codes, Matrix, combine, is_nested
 from ..errors import SummclustError, listing
-from ..inputs.layout import Piece
+from ..inputs.pieces import Piece
 from ..inputs.specification import Grouping
 from .estimation import Estimation
 from .groups import Groups, node_codes

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ..errors import SummclustError, counted
 from ..inputs.sources import Source
 from ..inputs.specification import Grouping, Model, Specification
+from .bases import honour_bases
 from .gather import Sample, gather
 
 
@@ -30,4 +31,4 @@ class Origin:
                 f"{variable} is missing in {counted(n_obs - sample.n_obs, 'observation')} of the sample. "
                 "Fill it in, or leave those rows out with a sample condition."
             )
-        return sample
+        return honour_bases(sample, sample.layout.model.clusters[0])

@@ -169,7 +169,9 @@ class _Builder:
 
     def call(self, written: str, arguments: tuple[Node, ...], keywords: tuple[tuple[str, Node], ...]) -> Node:
         name = written.removeprefix("np.").removeprefix("numpy.").replace("contr.treatment", "Treatment")
-        if name in ("factor", "as.factor", "as_factor", "i"):
+        if name == "i":
+            raise SummclustError("i() must be a whole term of the formula, not part of an expression.")
+        if name in ("factor", "as.factor", "as_factor"):
             raise SummclustError(f"There is no function {name}(). For dummies write C(x), or C(x, base=3).")
         if name not in ARGUMENTS:
             refuse_time_series(name)

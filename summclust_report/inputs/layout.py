@@ -1,22 +1,26 @@
 """The columns that a model's terms become, once every level is known."""
 
+import copy
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, reduce
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_COLUMNS
-from .columns import label_text, plain_labels
+from .coding import Coding, codings
+from .columns import plain_labels
 from .expressions import Node
-from .formula import Term, Variable
-from .rows import FLOAT32, Rows, Survey
+from .pieces import Factor, Piece, Role
+from .rows import FLOAT32, Survey
 from .specification import Grouping, Model
+from .variables import Term, Variable, term_name
 
 LISTED_LEVELS = 200  # A fevar with more levels gets no coefficients of its own, and is absorbed if it can be.
 DENSE_SLOPES = 64  # An interaction of dummies and numbers with more columns is kept sparse,
@@ -25,101 +29,84 @@ DENSE_CELLS = (
 )
 
 
-@dataclass(frozen=True)
-class Factor:
-    """A categorical variable within a term. `base` is the position of the level that gets no column."""
-
-    variable: Variable
-    size: int
-    base: int | None
-
-    @property
-    def width(self) -> int:
-        """The number of its dummies."""
-        return self.size - (self.base is not None)
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A block of columns: every combination of the factors' dummies, times every product of the numbers."""
-
-    factors: tuple[Factor, ...]
-    numbers: Term
-    names: tuple[str, ...]
-    is_fevar: bool
-    is_dense: bool
-    origin: float = 0  # Subtracted from a sparse slope whose dummies are among the absorbed effects.
-
-    @property
-    def combinations(self) -> int:
-        """The number of combinations of the factors' dummies."""
-        return math.prod(factor.width for factor in self.factors)
-
-    def combination(self, codes: dict[Node, np.ndarray], length: int) -> np.ndarray:
-        """Each row's combination of dummies, or −1 where a factor is at its base."""
-        position, at_base = np.zeros(length, dtype=np.intp), np.zeros(length, dtype=bool)
-        for factor in self.factors:
-            level = codes[factor.variable.node]
-            position = position * factor.width + level
-            if factor.base is not None:
-                position -= level > factor.base
-                at_base |= level == factor.base
-        return np.where(at_base, -1, position)
-
-    def products(self, rows: Rows) -> list[np.ndarray]:
-        """The product of the numbers in every row, once for each column of a polynomial or a spline."""
-        parts = [np.atleast_2d(rows.numbers[variable].T) for variable in self.numbers]
-        return [reduce(np.multiply, columns) for columns in itertools.product(*parts)]
-
-
 class Layout:
-    """Columns are numbered with those of the dense pieces first. `names` lists them as they were written."""
+    """Columns are numbered with those of the dense pieces first. `names` lists them as they were written.
+
+    Attributes:
+        levels: The sorted values of each categorical variable.
+        effects: The fixed effects that get no coefficients.
+        pieces: The blocks of columns in the order written, the intercept last. Each is `dense` or `sparse`.
+        names: The coefficients, of which the `regressors` are the formula's and the `endogenous` come first.
+        instruments: The columns of the excluded instruments, which are dense and have no coefficients.
+        constant: The terms that have no column, since their variable has one level in the sample.
+    """
 
     def __init__(self, model: Model, survey: Survey) -> None:
         survey.check_texts()
         self.model, self.survey = model, survey
+        self._check_numbers()
         self.levels = {node: plain_labels(labels) for node, labels in survey.levels.items()}
         fevar = [effect for effect in model.fevar if effect not in model.absorb]
         listed = [e for e in fevar if len(e.nodes) == 1 and len(self.levels[e.nodes[0]]) <= LISTED_LEVELS]
         self.effects: list[Grouping] = [*model.absorb, *(effect for effect in fevar if effect not in listed)]
-        dummies = [(Variable(f"C({effect.name})", effect.nodes[0], True),) for effect in listed]
-        terms = list(dict.fromkeys([*model.terms, *dummies]))
-        codings = self._codings(terms, model.intercept or bool(self.effects))
-        self._check_width([coding for term in terms for coding in codings[term]])
-        pieces = [self._piece(c, term not in model.terms) for term in terms for c in codings[term]]
-        intercept = (
-            [Piece((), (), ("Intercept",), False, False)] if model.intercept and not self.effects else []
+        roles = self._roles(listed)
+        blocks = self._blocks(roles)
+        self._check_width([coding for term in roles for coding in blocks[term]])
+        self.constant = [term_name(t) for t in model.terms if not any(map(self._width, blocks[t]))]
+        pieces = [self._piece(coding, role) for term, role in roles.items() for coding in blocks[term]]
+        self._intercept = [Piece((), (), (), ("Intercept",), Role.CONTROL, False)] * (
+            model.intercept and not self.effects
         )
-        pieces = [piece for piece in pieces if piece.names]
-        self.regressors = [name for piece in pieces if not piece.is_fevar for name in piece.names]
-        self.names = [name for piece in (*pieces, *intercept) for name in piece.names]
+        self._arrange([piece for piece in pieces if piece.names])
+
+    def _arrange(self, pieces: list[Piece]) -> None:
+        def names(*roles: Role) -> list[str]:
+            return [name for piece in pieces if piece.role in roles for name in piece.names]
+
+        self.pieces = pieces + self._intercept
         self.dense = [piece for piece in pieces if piece.is_dense]
-        self.sparse = intercept + [piece for piece in pieces if not piece.is_dense]
-        self.constant = [
-            ":".join(v.name for v in t) for t in model.terms if not any(map(self._width, codings[t]))
-        ]
-        repeated = pd.Index(self.names)[pd.Index(self.names).duplicated()]
-        if len(repeated):
+        self.dense_names = [name for piece in self.dense for name in piece.names]
+        self.sparse = self._intercept + [piece for piece in pieces if not piece.is_dense]
+        self.endogenous, self.instruments = names(Role.ENDOGENOUS), names(Role.INSTRUMENT)
+        self.regressors = names(Role.ENDOGENOUS, Role.CONTROL)
+        self.names = self.regressors + names(Role.FEVAR) + ["Intercept"] * len(self._intercept)
+        columns = pd.Index(self.names + self.instruments)
+        if columns.has_duplicates:
             raise SummclustError(
-                f"Two coefficients would both be named {repeated[0]!r}. Rename the column, or give the "
-                "variable's values one type."
+                f"Two coefficients would both be named {columns[columns.duplicated()][0]!r}. Rename the column, "
+                "or give the variable's values one type."
             )
 
     @cached_property
     def key_nodes(self) -> list[Node]:
         """The categorical variables, besides the clusters, that the sparse columns and the effects need."""
         nodes = [factor.variable.node for piece in self.sparse for factor in piece.factors]
-        nodes += [node for effect in self.effects for node in effect.nodes]
+        nodes += [node for effect in (*self.effects, *self.model.fevar) for node in effect.nodes]
         return [node for node in dict.fromkeys(nodes) if node not in self.model.cluster_nodes]
 
     @property
     def bases(self) -> dict[str, str]:
-        """The level that each of the formula's categorical variables leaves out."""
+        """The first level that each of the formula's categorical variables leaves out."""
         return {
-            f.variable.name: label_text(self.levels[f.variable.node][f.base])
-            for piece in (*self.dense, *self.sparse)
-            for f in piece.factors
-            if f.base is not None and not piece.is_fevar
+            factor.variable.name: self.survey.level_names(factor.variable.node)[factor.omitted[0]]
+            for piece in self.pieces
+            for factor in piece.factors
+            if factor.omitted and not piece.is_fevar
+        }
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """Coefficients' names by the names that they have when levels are spelled by their codes."""
+        return {
+            former: name
+            for piece in self.pieces
+            if piece.factors
+            for former, name in zip(
+                self._names(piece.variables, piece.factors, self.survey.former_level_names),
+                piece.names,
+                strict=True,
+            )
+            if former != name
         }
 
     @property
@@ -128,7 +115,8 @@ class Layout:
 
         A column that feeds several terms passes the same rounding to all, so it cannot make them differ.
         """
-        uses = Counter(name for term in self.model.terms for v in term for name in set(v.node.columns))
+        terms = (*self.model.terms, *self.model.instruments)
+        uses = Counter(name for term in terms for v in term for name in set(v.node.columns))
         rounded = {variable for variable in self.survey.single if uses[variable.node.value] == 1}
         single = [bool(rounded.intersection(p.numbers)) for p in self.dense for _ in p.names]
         return FLOAT32 * np.array(single, dtype=float)
@@ -142,79 +130,118 @@ class Layout:
             for p in self.dense
             for _ in p.names
         ]
-        return np.array([known.get(v, 0.0) if v else 0.0 for v in (*alone, self.model.outcome)])
+        outcome = None if self.model.family else self.model.outcome
+        return np.array([known.get(v, 0.0) if v else 0.0 for v in (*alone, outcome)])
+
+    def unused_bases(self) -> list[tuple[Piece, Factor]]:
+        """Where C(t, base=...) names a base that has a column all the same, as it does in C(t, base=1):x."""
+        pairs = ((piece, factor) for piece in self.pieces for factor in piece.factors)
+        return [(piece, f) for piece, f in pairs if f.variable.base is not None and not f.omitted]
+
+    def without_base(self, piece: Piece, factor: Factor) -> "Layout":
+        """The layout without the columns of one of the `unused_bases`. The others keep their names."""
+        based = replace(factor, omitted=(self._position(factor.variable, factor.variable.base),))
+        factors = tuple(based if other is factor else other for other in piece.factors)
+        names = self._names(piece.variables, factors, self.survey.level_names)
+        narrower, layout = replace(piece, factors=factors, names=names), copy.copy(self)
+        layout.key_nodes = self.key_nodes
+        layout._arrange([narrower if p is piece else p for p in self.pieces if p not in self._intercept])
+        return layout
 
     def _is_factor(self, variable: Variable) -> bool:
         return variable not in self.survey.widths
 
-    def _codings(self, terms: Sequence[Term], intercept: bool) -> dict[Term, list[dict[Variable, bool]]]:
-        """For each term, its blocks of columns: their variables, and whether each leaves out a base."""
-        factors = [term for term in terms if any(map(self._is_factor, term))]
-        if all(intercept and len(term) == 1 for term in factors):
-            return {term: [dict.fromkeys(term, term in factors)] for term in terms}
+    def _check_numbers(self) -> None:
+        for variable in (*self.model.slopes, *filter(None, [self.model.offset])):
+            if self.survey.widths.get(variable) != 0:
+                what = "An offset" if variable == self.model.offset else "A slope after '|'"
+                raise SummclustError(f"{what} must be one column of numbers, and {variable.name} is not.")
 
-        from formulaic import Formula
+    def _roles(self, listed: list[Grouping]) -> dict[Term, Role]:
+        """Every term, in the order of the columns. A fevar that the formula has too is the formula's."""
+        model = self.model
+        roles = dict.fromkeys(model.terms, Role.CONTROL) | dict.fromkeys(model.endogenous, Role.ENDOGENOUS)
+        roles |= dict.fromkeys(model.instruments, Role.INSTRUMENT)
+        for effect in listed:
+            roles.setdefault((Variable(f"C({effect.name})", effect.nodes[0], True),), Role.FEVAR)
+        return roles
 
-        # Which blocks span the terms without overlap depends on no data, so two rows of placeholders do.
-        variables = {f"v{i}": v for i, v in enumerate(dict.fromkeys(v for term in terms for v in term))}
-        names = {variable: name for name, variable in variables.items()}
-        frame = pd.DataFrame(
-            {n: pd.Categorical([0, 1]) if self._is_factor(v) else [0.0, 1.0] for n, v in variables.items()}
-        )
-        written = " + ".join([str(int(intercept)), *(":".join(names[v] for v in term) for term in terms)])
-        found = {}
-        for block in Formula(written).get_model_matrix(frame, context={}).model_spec.structure or ():
-            key = frozenset(variables.get(factor.expr) for factor in block.term.factors)
-            found[key] = [
-                {variables[f.factor.expr]: f.reduced for f in s.factors} for s in block.scoped_terms
-            ]
-        return {t: [{v: c[v] for v in t if v in c} for c in found[frozenset(t)]] for t in terms}
+    def _blocks(self, roles: dict[Term, Role]) -> dict[Term, list[Coding]]:
+        """The endogenous terms and the instruments are each coded given the exogenous ones."""
+        factors = {v for term in roles for v in term if self._is_factor(v) and v.references is None}
+        constant = self.model.intercept or bool(self.effects)
+        exogenous = [term for term, role in roles.items() if role in (Role.CONTROL, Role.FEVAR)]
+        blocks: dict[Term, list[Coding]] = {}
+        for others in filter(None, (self.model.endogenous, self.model.instruments)):
+            blocks |= codings([*exogenous, *others], factors, constant)
+        return blocks | codings(exogenous, factors, constant)
 
-    def _width(self, coding: dict[Variable, bool]) -> int:
+    def _factor(self, variable: Variable, reduced: bool) -> Factor:
+        if variable.references is not None:
+            omitted = sorted({self._position(variable, level) for level in variable.references})
+        else:  # A base that is not a level is an error even where it is not needed.
+            base = 0 if variable.base is None else self._position(variable, variable.base)
+            omitted = [base] * reduced
+        return Factor(variable, len(self.levels[variable.node]), tuple(omitted), reduced)
+
+    def _position(self, variable: Variable, level: Any) -> int:
+        position = self.survey.find_level(variable.node, level)
+        if position is None:
+            known = self.survey.level_names(variable.node)
+            raise unknown_name("level", level, known, f"the sample's {variable.name}")
+        return position
+
+    def _width(self, coding: Coding) -> int:
         return math.prod(
-            len(self.levels[v.node]) - reduced if self._is_factor(v) else max(self.survey.widths[v], 1)
+            self._factor(v, reduced).width if self._is_factor(v) else max(self.survey.widths[v], 1)
             for v, reduced in coding.items()
         )
 
-    def _check_width(self, codings: list[dict[Variable, bool]]) -> None:
-        total = sum(map(self._width, codings))
-        if total > MAX_COLUMNS:
-            widest = max(codings, key=self._width)
-            raise SummclustError(
-                f"The model has {total:,} columns after dummies; the limit is {MAX_COLUMNS:,}. "
-                f"{':'.join(v.name for v in widest)} alone gives {self._width(widest):,}. "
-                "If it is an id or a fixed effect, put it after `|`, where any number of levels is absorbed."
-            )
-
-    def _piece(self, coding: dict[Variable, bool], is_fevar: bool) -> Piece:
-        factors, options = [], {}
-        for variable, reduced in coding.items():
-            if self._is_factor(variable):
-                labels = [label_text(label) for label in self.levels[variable.node]]
-                base = self._base(variable, labels) if reduced else None
-                factors.append(Factor(variable, len(labels), base))
-                options[variable] = [
-                    f"[{'T.' * reduced}{label}]" for i, label in enumerate(labels) if i != base
-                ]
-        numbers = tuple(variable for variable in coding if variable not in options)
-        options |= {v: [f"[{i + 1}]" for i in range(self.survey.widths[v])] or [""] for v in numbers}
-        suffixes = (
-            dict(zip(options, choice, strict=True)) for choice in itertools.product(*options.values())
+    def _check_width(self, blocks: list[Coding]) -> None:
+        total = sum(map(self._width, blocks))
+        if total <= MAX_COLUMNS:
+            return
+        widest = max(blocks, key=self._width)
+        ids = [self.model.name_of(v.node) for v in widest if self._is_factor(v)]
+        numbers = [v.name for v in widest if not self._is_factor(v)]
+        remedy = "If it is an id or a fixed effect, put it after `|`, where it is absorbed."
+        if ids and len(numbers) == 1:
+            remedy = f"Absorb these slopes, with their intercepts: `| {'^'.join(ids)}[{numbers[0]}]`."
+        raise SummclustError(
+            f"The model has {total:,} columns after dummies; the limit is {MAX_COLUMNS:,}. "
+            f"{term_name(tuple(widest))} alone gives {self._width(widest):,}. {remedy}"
         )
-        names = tuple(":".join(v.name + suffix[v] for v in coding) or "Intercept" for suffix in suffixes)
+
+    def _piece(self, coding: Coding, role: Role) -> Piece:
+        factors = tuple(self._factor(v, reduced) for v, reduced in coding.items() if self._is_factor(v))
+        numbers = tuple(variable for variable in coding if not self._is_factor(variable))
+        names = self._names(tuple(coding), factors, self.survey.level_names)
         small = len(names) <= 4 * DENSE_SLOPES and len(names) * self.survey.counts["kept"] <= DENSE_CELLS
         dense = bool(numbers) and (not factors or len(names) <= DENSE_SLOPES or small)
+        dense |= role in (Role.ENDOGENOUS, Role.INSTRUMENT)
         nodes = {factor.variable.node for factor in factors}
         centred = (
             not dense and len(numbers) == 1 and any(nodes <= set(effect.nodes) for effect in self.effects)
         )
         origin = self.survey.origins.get(numbers[0], 0) if centred else 0
-        return Piece(tuple(factors), numbers, names, is_fevar, dense, origin)
+        return Piece(tuple(coding), factors, numbers, names, role, dense, origin)
 
-    def _base(self, variable: Variable, labels: list[str]) -> int:
-        if variable.base is None:
-            return 0
-        for position, label in enumerate(self.levels[variable.node].tolist()):
-            if label == variable.base or labels[position] == variable.base:
-                return position
-        raise unknown_name("level", variable.base, labels, f"the sample's {variable.name}")
+    def _names(
+        self, variables: Term, factors: tuple[Factor, ...], labels: Callable[[Node], list[str]]
+    ) -> tuple[str, ...]:
+        """The first factor's level changes slowest, and the columns of a polynomial or a spline fastest."""
+        options = {f.variable: self._suffixes(f, labels(f.variable.node)) for f in factors}
+        for number in (variable for variable in variables if not self._is_factor(variable)):
+            options[number] = [f"[{i + 1}]" for i in range(self.survey.widths[number])] or [""]
+        choices = (dict(zip(options, choice, strict=True)) for choice in itertools.product(*options.values()))
+        return tuple(":".join(v.name + suffix[v] for v in variables) or "Intercept" for suffix in choices)
+
+    def _suffixes(self, factor: Factor, labels: list[str]) -> list[str]:
+        """[T.2] or [2] for C(), and ::2 for i(), or ::2.0 as in pyfixest if the reference is written so."""
+        variable = factor.variable
+        if not variable.indicator:
+            return [f"[{'T.' * factor.reduced}{labels[position]}]" for position in factor.kept]
+        levels = self.levels[variable.node]
+        if levels.dtype.kind == "i" and any(isinstance(level, float) for level in variable.references or ()):
+            labels = [label + ".0" * (label == str(code)) for label, code in zip(labels, levels, strict=True)]
+        return [f"::{labels[position]}" for position in factor.kept]

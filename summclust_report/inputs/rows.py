@@ -16,11 +16,11 @@ from ..limits import MAX_COLUMNS
 from .columns import Categories, holds_dates, is_missing, is_single, kind_of, numerals, union
 from .evaluation import Evaluator
 from .expressions import Node, column
-from .formula import Variable
 from .labels import Levels, date_units, near_misses, value_labels
 from .losses import LostClusters
 from .numerals import Numerals, refuse_partly_labelled
 from .specification import Model
+from .variables import Variable
 
 FLOAT32 = float(np.finfo(np.float32).eps) / 2
 EXTREME = 1e50  # Past this size, or its inverse, squares of squares leave the range of a double.

@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import SummclustError
@@ -81,6 +82,34 @@ def tokenize(text: str, what: str) -> list[Token]:
     if expected:
         raise SummclustError(f"The {what} {shown(text)} lacks a closing {expected[-1]!r}.")
     return tokens
+
+
+def split(tokens: Sequence[Token], *symbols: str, depth: int = 0) -> list[list[Token]]:
+    """The runs of tokens between these symbols, where they stand inside `depth` brackets."""
+    parts: list[list[Token]] = [[]]
+    for token in tokens:
+        if token.is_symbol(*symbols) and token.depth == depth:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def written(tokens: Sequence[Token], text: str) -> str:
+    """The stretch of `text` that a run of its tokens covers."""
+    return text[tokens[0].start : tokens[-1].end] if tokens else ""
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    """Split text that need not be in our grammar. A doubled separator, as in t::1, does not split."""
+    parts, depth = [""], 0
+    for piece in re.findall(rf"`[^`]*`|{re.escape(separator)}+|.", text, re.DOTALL):
+        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        if piece == separator and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += piece
+    return parts
 
 
 def too_deep(what: str) -> SummclustError:

@@ -34,7 +34,7 @@ def with_fingerprints(results: Json, analyses: Sequence[BaseAnalysis]) -> Json:
 def record_of(analysis: BaseAnalysis) -> Json:
     if analysis not in _records:
         record = survey(analysis.source, Model(analysis.specification, analysis.source.columns))
-        if record["fingerprint"]["rows"] != analysis.n_obs:
+        if record["fingerprint"]["rows"] != analysis.estimation.layout.survey.counts["kept"]:
             raise SummclustError(
                 f"{analysis.source.name} has changed since the analysis read it. Run the analysis again."
             )

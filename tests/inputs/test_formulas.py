@@ -62,6 +62,7 @@ def test_against_statsmodels(formula):
         ("y ~ x + scale(z)", "y ~ x + z"),
         ("y ~ x | small^half", "y ~ x + C(small):C(half)"),
         ("y ~ x | C(small) + year(day)", "y ~ x + C(small, base=3) + C(year(day))"),
+        ("y ~ x | small + small[[z]]", "y ~ x + C(small) * z"),
         ("y ~ x + z | 0", "y ~ x + z + z"),
         ("y ~ x + days(day)", "y ~ x + person"),
         ("y ~ x + I(kind == 'a') + I(kind in ['b'])", "y ~ x + kind"),
@@ -114,9 +115,20 @@ def test_unusual_names_work_in_backticks():
         ("y ~ 2*x", r"I\(\.\.\.\)"),
         ("y ~ x > 0", r"I\(\.\.\.\)"),
         ("y + z ~ x", "one column"),
-        ("y ~ x | g | z ~ d", "Instrumental"),
+        ("y ~ x | g | small", "out of place"),
+        ("y ~ x | z ~ d | g", "out of place"),
+        ("y ~ x ~ z", "out of place"),
+        ("y ~ x | z ~ 1", "variables on both sides"),
+        ("y ~ x | z ~ d - 1", "intercept from the controls"),
+        ("y ~ x | z ~ x + d", "x is both a control and an instrument"),
+        ("y ~ x | x ~ d", "x is both a control and endogenous"),
+        ("y ~ x | z ~ y", "cannot be an instrument"),
         ("y ~ x + [z ~ d]", "Instrumental"),
-        ("y ~ x | g[z]", "C\\(unit\\):year"),
+        ("y ~ x | g[[z]]", "without intercepts"),
+        ("y ~ x | g[kind]", "one column of numbers"),
+        ("y ~ x | g[poly(z, 2)]", "one column of numbers"),
+        ("y ~ x | g[]", "A slope is a column"),
+        ("y ~ x | g[z]^small", "come columns"),
         ("y ~ lg(z)", "Did you mean 'log'"),
         ("y ~ C(small, Sum)", "not supported"),
         ("y ~ x + C(small, base=77)", "No level named 77"),
@@ -152,6 +164,31 @@ def test_an_id_as_a_regressor_is_refused_with_the_remedy():
     )
     with pytest.raises(sr.SummclustError, match=r"C\(id\) alone gives 9,999.*put it after `\|`"):
         sr.summclust("y ~ x + C(id)", data, cluster=data["id"] % 9)
+    with pytest.raises(sr.SummclustError, match=r"Absorb these slopes.*`\| id\[x\]`"):
+        sr.summclust("y ~ C(id):x", data, cluster=data["id"] % 9)
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize(
+    ("absorbed", "dummies"),
+    [
+        ("| g[year] + small", "+ C(g):year | g + small"),
+        ("| g[year, I(z**2)]", "+ C(g):year + C(g):I(z**2) | g"),
+        ("| small^half[year] + g", "+ C(small):C(half):year | small^half + g"),
+        ("+ C(small):z | g[year]", "+ C(small):z + C(g):year | g"),
+    ],
+)
+def test_absorbed_trends_equal_their_dummies(absorbed, dummies, weights, tmp_path):
+    data = pd.concat([DATA, DATA.assign(x=DATA["w"], y=DATA["z"])]).assign(
+        year=lambda d: 2000 + d["person"] % 4
+    )
+    data.to_parquet(path := tmp_path / "data.parquet", index=False)
+    ours = analyse(f"y ~ x {absorbed}", path, weights=weights, stream=True)
+    other = analyse(f"y ~ x {dummies}", data, weights=weights)
+    methods, columns = ["CV1", "CV3", "CV2-BM", "CV3-adj"], ["partial_leverage", "omit_one_estimate"]
+    assert ours.n_parameters == other.n_parameters
+    assert_allclose(ours.inference(methods=methods), other.inference(methods=methods), 1e-7)
+    assert_allclose(ours.clusters()[columns], other.clusters()[columns], 1e-7, 1e-12)
 
 
 GAPS = pd.DataFrame(

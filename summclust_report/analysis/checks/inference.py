@@ -116,7 +116,7 @@ def over_rejection(e: Evidence) -> Result:
     value = f"{percent(size)} at ρ = {e.rho:g}"
     if size <= e.limits.over_rejection * e.alpha:
         return Result(value)
-    variance = error_variance(e.estimation.layout.model.weights is not None)
+    variance = error_variance(e.estimation.layout.model.analytic_weights)
     return Result(
         value,
         "warning",

@@ -9,7 +9,10 @@ import pandas as pd
 
 from ...errors import SummclustError
 
-SUPPORTED = "statsmodels OLS or WLS, pyfixest feols, or linearmodels PanelOLS, PooledOLS or AbsorbingLS"
+SUPPORTED = (
+    "statsmodels (OLS, WLS, GLM, Logit, Probit, Poisson), pyfixest (feols, fepois, feglm) or linearmodels "
+    "(OLS, PanelOLS, PooledOLS, AbsorbingLS, IV2SLS)"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class UsedRows:
     positions: np.ndarray
     n_given: int
     labels: pd.Index | None = None
+    split: tuple[str, Any] | None = None  # The fit was given only the rows where this column has this value.
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -74,10 +78,21 @@ class FittedModel:
     clusters: list[GroupVector] = field(default_factory=list)
     scaling: Scaling | None = None
     df: float | None = None  # Of its t tests. None for the normal distribution.
+    frequency: bool = False  # The weights count rows.
+    made: tuple[str, ...] = ()  # Columns of `data` that the library computed.
+    endogenous: tuple[str, ...] = ()  # Columns of the design,
+    instruments: tuple[str, ...] = ()  # and those that are excluded instruments.
+    family: str | None = None
+    offset: pd.Series | None = None
+
+    @property
+    def n_obs(self) -> int:
+        """The N in its small-sample factor."""
+        return round(self.weights.sum()) if self.frequency and self.weights is not None else len(self.sample)
 
     def uses(self, column: str) -> bool:
         """Whether a column of the design is in the model, and was not dropped as collinear."""
-        return column in self.estimates.index or column in self.partialled
+        return column in self.estimates.index or column in self.partialled or column in self.instruments
 
     @cached_property
     def std_errors(self) -> pd.Series:
@@ -106,19 +121,11 @@ def square(values: Any, names: Any) -> pd.DataFrame:
     return matrix(values, names).set_axis([str(name) for name in names])
 
 
-def not_least_squares(what: str) -> SummclustError:
+def unsupported(what: str) -> SummclustError:
     """The error for a model that there is no estimator for."""
     return SummclustError(
-        f"The model is {what}, and these diagnostics hold only for ordinary or weighted least squares. "
-        f"Pass a formula, or a fit from {SUPPORTED}."
-    )
-
-
-def instrumented(what: str) -> SummclustError:
-    """The error for an IV estimator that cannot be analysed."""
-    return SummclustError(
-        f"The model is an instrumental-variables (IV) fit, from {what}, and these diagnostics hold only for "
-        "least squares. Analyse its first stage or its reduced form instead."
+        f"The model is {what}, for which these diagnostics do not hold. Pass a formula, or a fit from "
+        f"{SUPPORTED}."
     )
 
 
@@ -126,5 +133,5 @@ def varying_slopes(what: str) -> SummclustError:
     """The error for absorbed slopes that cannot be recovered."""
     return SummclustError(
         f"The model absorbs varying slopes ({what}), which cannot be recovered from the fit. "
-        "Write them among the regressors, as in C(unit):year."
+        "Pass the data, and a formula with `| unit[year]`."
     )

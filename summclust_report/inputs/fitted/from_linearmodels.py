@@ -1,5 +1,6 @@
-"""linearmodels PanelOLS, PooledOLS and AbsorbingLS. None of them keeps the user's frame."""
+"""linearmodels OLS, IV2SLS, PanelOLS, PooledOLS and AbsorbingLS. None of them keeps the user's frame."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ from .fitted_model import (
     UsedRows,
     by_name,
     doubles,
-    instrumented,
     matrix,
-    not_least_squares,
     square,
+    unsupported,
     varying_slopes,
 )
 
@@ -27,9 +27,9 @@ def read_linearmodels(result: Any) -> FittedModel:
         return _panel(result, result.model)
     if kind == "AbsorbingLS":
         return _absorbing(result, result.model)
-    if kind.startswith(("IV", "_IV")):
-        raise instrumented(f"linearmodels {kind}")
-    raise not_least_squares(f"a linearmodels {kind} fit")
+    if kind in ("OLS", "_OLS", "IV2SLS"):
+        return _cross_section(result, result.model)
+    raise unsupported(f"a linearmodels {kind} fit")
 
 
 def _panel(result: Any, model: Any) -> FittedModel:
@@ -83,10 +83,27 @@ def _absorbing(result: Any, model: Any) -> FittedModel:
     design = pd.concat(
         [matrix(model.exog.ndarray, model.exog.cols), matrix(absorbed.cont, absorbed.cont.columns)], axis=1
     )
+    partialled = tuple(str(name) for name in absorbed.cont.columns)
+    return replace(_common(result, model, design), partialled=partialled, effects=effects)
+
+
+def _cross_section(result: Any, model: Any) -> FittedModel:
+    blocks = [matrix(block.ndarray, block.cols) for block in (model.exog, model.endog, model.instruments)]
+    return replace(
+        _common(result, model, pd.concat(blocks, axis=1)),
+        formula=model.formula or None,
+        endogenous=tuple(blocks[1].columns),
+        instruments=tuple(blocks[2].columns),
+    )
+
+
+def _common(result: Any, model: Any, design: pd.DataFrame) -> FittedModel:
+    """What the models of linearmodels.iv share."""
     covariance = result._cov_estimator
     clusters = _clusters(covariance) if type(covariance).__name__ == "ClusteredCovariance" else []
     k = round(len(design) * (1 - 1 / covariance._scale)) if covariance.debiased else None
     labels = model.dependent.pandas.index if _is_labelled(model.dependent.original) else None
+    weights = doubles(model.weights.ndarray, getattr(getattr(model, "_weights", None), "name", None))
     return FittedModel(
         library="linearmodels",
         sample=UsedRows(np.flatnonzero(~model._drop_locs), len(model._drop_locs), labels),
@@ -94,11 +111,7 @@ def _absorbing(result: Any, model: Any) -> FittedModel:
         design=design,
         estimates=by_name(result.params, result.params.index),
         covariance=square(result.cov, result.params.index),
-        partialled=tuple(str(name) for name in absorbed.cont.columns),
-        weights=doubles(model.weights.ndarray, getattr(model._weights, "name", None))
-        if model._is_weighted
-        else None,
-        effects=effects,
+        weights=None if (weights == 1).all() else weights,
         clusters=clusters,
         scaling=Scaling(k, cluster_factor=covariance.debiased) if clusters else None,
         df=float(result.df_resid) if result.debiased else None,

@@ -1,4 +1,4 @@
-"""statsmodels OLS and WLS, from a formula or from arrays."""
+"""statsmodels OLS, WLS, GLM, Logit, Probit and Poisson, from a formula or from arrays."""
 
 from typing import Any
 
@@ -13,23 +13,27 @@ from .fitted_model import (
     UsedRows,
     by_name,
     doubles,
-    instrumented,
     matrix,
-    not_least_squares,
     square,
+    unsupported,
 )
+
+_FAMILIES = {"OLS": None, "WLS": None, "Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
+_LINKS = {("Binomial", "logit"): "logit", ("Binomial", "probit"): "probit", ("Poisson", "log"): "poisson"}
 
 
 def read_statsmodels(result: Any) -> FittedModel:
     """What a statsmodels result holds."""
     model = result.model
-    _refuse_others(result, type(model).__name__)
+    family = _family(model)
+    _refuse_others(result)
     left_out = getattr(model.data, "missing_row_idx", None) or []
     n_given = len(model.endog) + len(left_out)
     labels = model.data.row_labels
     names = model.exog_names
     clustered = result.cov_type.lower().startswith("cluster")
-    weights = np.broadcast_to(np.asarray(model.weights, dtype=float), len(model.endog))
+    weights, frequency = _weights(model, family)
+    offsets = [part for name in ("offset", "exposure") if (part := getattr(model, name, None)) is not None]
     return FittedModel(
         library="statsmodels",
         sample=UsedRows(
@@ -39,23 +43,51 @@ def read_statsmodels(result: Any) -> FittedModel:
         design=matrix(model.exog, names),
         estimates=by_name(result.params, names),
         covariance=square(result.cov_params(), names),
-        collinear=model.rank < len(names),
+        collinear=(model.df_model + 1 if family else model.rank) < len(names),
         formula=model.formula if isinstance(getattr(model, "formula", None), str) else None,
         data=_frame(getattr(model.data, "frame", None)),
         weights=None if (weights == 1).all() else doubles(weights, None),
         clusters=_clusters(result.cov_kwds["groups"]) if clustered else [],
         scaling=_scaling(result, len(names)) if result.cov_type.lower() == "cluster" else None,
         df=float(getattr(result, "df_resid_inference", result.df_resid)) if result.use_t else None,
+        frequency=frequency,
+        family=family,
+        offset=doubles(sum(offsets), None) if offsets else None,  # The exposure is kept as its logarithm.
     )
 
 
-def _refuse_others(result: Any, kind: str) -> None:
-    if kind.startswith(("IV", "LinearIV", "NonlinearIV")):
-        raise instrumented(f"statsmodels {kind}")
-    if kind not in ("OLS", "WLS"):
-        raise not_least_squares(f"a statsmodels {kind} fit")
-    if type(result).__name__.startswith("Regularized"):
-        raise not_least_squares("a regularized statsmodels fit")
+def _family(model: Any) -> str | None:
+    kind = type(model).__name__
+    if kind in _FAMILIES:
+        return _FAMILIES[kind]
+    if kind != "GLM":
+        raise unsupported(f"a statsmodels {kind} fit")
+    distribution, link = type(model.family).__name__, type(model.family.link).__name__.lower()
+    if (distribution, link) not in _LINKS:
+        raise unsupported(f"a statsmodels GLM of the {distribution} family with the {link} link")
+    if np.any(np.not_equal(model.n_trials, 1)) and model.n_trials is not None:
+        raise unsupported("a statsmodels GLM for counts of successes and failures")
+    return _LINKS[distribution, link]
+
+
+def _weights(model: Any, family: str | None) -> tuple[np.ndarray, bool]:
+    """Each row's weight, and whether it is a frequency."""
+    analytic, counts = (
+        np.broadcast_to(np.asarray(getattr(model, name, 1), dtype=float), len(model.endog))
+        for name in ("var_weights" if family else "weights", "freq_weights")
+    )
+    if (counts == 1).all():
+        return analytic, False
+    if (analytic != 1).any():
+        raise SummclustError(
+            "This statsmodels fit has both freq_weights and var_weights. Fit it with one kind."
+        )
+    return counts, True
+
+
+def _refuse_others(result: Any) -> None:
+    if type(result).__name__.startswith(("Regularized", "L1")):
+        raise unsupported("a regularized statsmodels fit")
     if result.model.exog is None or result.model.endog is None:
         raise SummclustError("This statsmodels fit has lost its data to remove_data(). Fit it again.")
     if np.ndim(result.model.endog) > 1:

@@ -9,6 +9,7 @@ from .from_pyfixest import read_pyfixest
 from .from_statsmodels import read_statsmodels
 
 _READERS = {"statsmodels": read_statsmodels, "pyfixest": read_pyfixest, "linearmodels": read_linearmodels}
+_OLDEST = {"statsmodels": "0.14", "pyfixest": "0.40", "linearmodels": "6.0"}
 
 
 def read_fit(model: Any) -> FittedModel:
@@ -29,7 +30,7 @@ def read_fit(model: Any) -> FittedModel:
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise SummclustError(
             f"This {library} {kind} does not hold its data where the versions we know do ({error}). "
-            "Pass the formula and the data in place of the fit."
+            f"Those are {_OLDEST[library]} and later. Pass the formula and the data in place of the fit."
         ) from error
     names = fit.design.columns
     if names.has_duplicates:
@@ -39,7 +40,13 @@ def read_fit(model: Any) -> FittedModel:
 
 
 def _check_shapes(fit: FittedModel) -> None:
-    parts = [fit.outcome, fit.design, fit.weights, *(groups.values for groups in fit.effects + fit.clusters)]
+    parts = [
+        fit.outcome,
+        fit.design,
+        fit.weights,
+        fit.offset,
+        *(groups.values for groups in fit.effects + fit.clusters),
+    ]
     if any(part is not None and len(part) != len(fit.sample) for part in parts):
         raise ValueError("its parts differ in length")
     if not fit.estimates.index.isin(fit.design.columns).all():

@@ -27,10 +27,22 @@ class Recovered:
         list[pd.Series] | None
     )  # The fit's clusters in the order of `cluster`, if they are the same.
     weights: str | None
+    offset: str | None
 
     def wordings(self) -> Iterator[Wording]:
         """Formulas that may reproduce the fit, the closest to the user's own first."""
         return wordings(self.fit, self.table.frame(), self.effects)
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of `summclust` that give the fit's model, with one of the `wordings`."""
+        kind = "frequency" if self.fit.frequency else "analytic"
+        model = {
+            "weights": self.weights,
+            "weights_type": kind,
+            "family": self.fit.family,
+            "offset": self.offset,
+        }
+        return {"cluster": self.cluster, **model}
 
     def weights_column(self, weights: Any) -> Any:
         """A vector of weights becomes a column."""
@@ -62,8 +74,9 @@ def recover(fit: FittedModel, data: Any = None, cluster: Any = None) -> Recovere
             "Pass cluster=, a column's name or a vector."
         )
     clusters = [_cells(table, name) for name in names]
-    weights = None if fit.weights is None else table.name_weights(fit.weights)
-    return Recovered(fit, table, effects, names, _as_own(fit, clusters), weights)
+    weights = None if fit.weights is None else table.name_weights(fit.weights, fit.frequency)
+    offset = None if fit.offset is None else table.name_offset(fit.offset)
+    return Recovered(fit, table, effects, names, _as_own(fit, clusters), weights, offset)
 
 
 def _dimensions(cluster: Any) -> list[Any]:

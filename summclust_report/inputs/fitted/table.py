@@ -25,7 +25,7 @@ class FitTable:
         self.columns: dict[str, pd.Series] = {}
         self.attrs: dict[Any, Any] = {}
         self.sample, self.n_rows = fit.sample, len(fit.sample)
-        self.added: list[str] = []  # Columns that the user's data do not have.
+        self.added = list(fit.made)  # Columns that the user's data do not have.
         self.most_rows = fit.sample.n_given  # Of the frames that the fit's rows were found in.
         self.unchecked: list[str] = []  # Arguments whose Series went by position, unchecked.
         self._changed: pd.DataFrame | None = None
@@ -46,12 +46,15 @@ class FitTable:
     def _take(self, fit: FittedModel, data: Any) -> bool:
         whole = _whole_frame(data)
         whole = whole.loc[:, ~whole.columns.duplicated(keep=False)]
+        n_rows = len(whole)
+        if fit.sample.split is not None and fit.sample.split[0] in whole:
+            whole = _split(whole, *fit.sample.split)
         positions = frame_rows(fit, whole)
         if positions is None:
             return False
         if fit.sample.labels is None and data is not fit.data and isinstance(data, pd.DataFrame):
             self.sample = replace(fit.sample, labels=whole.index[positions])  # The index that the fit lost.
-        self.most_rows = max(self.most_rows, len(whole))
+        self.most_rows = max(self.most_rows, n_rows)
         rows = whole.iloc[positions].reset_index(drop=True)
         self.attrs |= rows.attrs
         rows.attrs = {}
@@ -109,10 +112,20 @@ class FitTable:
             names = [self.add(names[0], pd.Series(codes_of(effect.values)))]
         return "^".join(map(quote, names))
 
-    def name_weights(self, weights: pd.Series) -> str:
-        """Some libraries rescale the weights, which changes no result."""
+    def name_weights(self, weights: pd.Series, frequency: bool) -> str:
+        """Some libraries rescale analytic weights, which changes no result."""
         name = None if weights.name is None else str(weights.name)
-        return self._find(name, weights, _proportional) or self.add(name or "weights", weights)
+        found = self._find(name, weights, _equal if frequency else _proportional)
+        return found or self.add(name or "weights", weights)
+
+    def name_offset(self, offset: pd.Series) -> str:
+        """A column, or the logarithm of one, as an exposure is."""
+        name = None if offset.name is None else str(offset.name)
+        if found := self._find(name, offset, _equal):
+            return found
+        with np.errstate(over="ignore"):
+            exposure = self._find(None, pd.Series(np.exp(offset)), _equal)
+        return f"log({quote(exposure)})" if exposure else self.add(name or "offset", offset)
 
     def _is_complete(self, name: str) -> bool:
         return name in self.columns and not is_missing(self.columns[name]).any()
@@ -149,6 +162,10 @@ def _same_ids(column: pd.Series, codes: pd.Series) -> bool:
     return same_groups(column, codes) and (column.dtype.kind != "f" or bool((numbers(column) % 1 == 0).all()))
 
 
+def _equal(column: pd.Series, values: pd.Series) -> bool:
+    return column.dtype.kind in "iufb" and bool(np.allclose(numbers(column), values, rtol=1e-13, atol=0))
+
+
 def _proportional(column: pd.Series, weights: pd.Series) -> bool:
     if column.dtype.kind not in "iufb":
         return False
@@ -156,6 +173,12 @@ def _proportional(column: pd.Series, weights: pd.Series) -> bool:
     with np.errstate(all="ignore"):
         alike = np.allclose(ours * theirs.sum(), theirs * ours.sum(), rtol=1e-12, atol=0)
         return bool(alike and np.array_equal(np.sign(ours), np.sign(theirs)))
+
+
+def _split(frame: pd.DataFrame, name: str, value: Any) -> pd.DataFrame:
+    """The rows of one of pyfixest's split samples. The full sample of fsplit has a value that no row has."""
+    chosen = frame[name].isin([value])
+    return frame[chosen if chosen.any() else frame[name].notna()]
 
 
 def _whole_frame(data: Any) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from linearmodels import IV2SLS, BetweenOLS, FirstDifferenceOLS, PanelOLS, PooledOLS, RandomEffects
+from linearmodels import IVLIML, BetweenOLS, FirstDifferenceOLS, PanelOLS, PooledOLS, RandomEffects
 from linearmodels.iv.absorbing import AbsorbingLS, Interaction
 
 import summclust_report as sr
@@ -106,5 +106,5 @@ def test_other_models_are_refused_by_name(indexed):
     for model in (RandomEffects, BetweenOLS, FirstDifferenceOLS):
         with pytest.raises(sr.SummclustError, match=f"linearmodels {model.__name__} fit"):
             sr.summclust(model(data["y"], data[["x"]]).fit(), cluster="unit")
-    with pytest.raises(sr.SummclustError, match=r"\(IV\) fit, from linearmodels IV2SLS"):
-        sr.summclust(IV2SLS.from_formula("y ~ 1 + [x ~ z]", data).fit(), cluster="unit")
+    with pytest.raises(sr.SummclustError, match="linearmodels IVLIML fit"):
+        sr.summclust(IVLIML.from_formula("y ~ 1 + [x ~ z]", data).fit(), cluster="unit")

@@ -88,8 +88,8 @@ def test_regressors_that_the_fit_dropped(panel, assert_same, note):
         assert dropped in note(sr.summclust(fit, coef="x"), "collinear_dropped")
         with pytest.raises(sr.SummclustError, match=f"{dropped} cannot be estimated"):
             sr.summclust(fit, coef=dropped)
-    with pytest.raises(sr.SummclustError, match="dropped its first regressor, size"):
-        sr.summclust(pf.feols("y ~ size + x | unit", panel, vcov=BY_STATE))
+    passed = sr.summclust(pf.feols("y ~ size + x | unit", panel, vcov=BY_STATE))
+    assert passed.coef == "x" and "first regressor, size," in note(passed, "default_coefficient")
 
 
 def test_a_series_goes_by_the_index_of_the_data_given(complete, assert_same, note):
@@ -147,14 +147,10 @@ def test_nullable_date_and_blank_columns(panel, assert_same):
 
 
 def test_other_models_are_refused_by_name(complete):
-    data = complete.assign(count=complete["unit"] % 3 + 1, t=complete["unit"] % 2).reset_index(drop=True)
+    data = complete.assign(t=complete["unit"] % 2).reset_index(drop=True)
     refusals = [
-        (pf.feols("y ~ 1 | x ~ z", data), r"instrumental-variables \(IV\)"),
-        (pf.fepois("count ~ x", data), "Poisson GLM"),
-        (pf.feglm("t ~ x", data, family="logit"), "a GLM from pyfixest's feglm-logit"),
-        (pf.feglm("y ~ x", data, family="gaussian"), "a GLM"),
-        (pf.feols("y ~ x | unit[t]", data), r"varying slopes \(unit\[t\]\).*C\(unit\):year"),
-        (pf.feols("y ~ x", data, weights="count", weights_type="fweights"), "frequency weights"),
+        (pf.feglm("y ~ x", data, family="gaussian"), "feglm-gaussian"),
+        (pf.feols("y ~ x | unit[t]", data), r"varying slopes \(unit\[t\]\).*unit\[year\]"),
         (pf.feols("y ~ x", data, lean=True), "lean=True"),
     ]
     for fit, message in refusals:
@@ -169,11 +165,13 @@ def test_changed_data_are_refused(panel):
         sr.summclust(fit)
 
 
-@pytest.mark.parametrize("terms", ["treat * late", "np.log(unit + 1) + x", "C(treat) + x"])
-def test_any_first_term_that_the_fit_dropped_needs_a_choice(complete, terms):
+@pytest.mark.parametrize(
+    ("terms", "coef"), [("treat * late", "treat:late"), ("np.log(unit + 1) + x", "x"), ("C(treat) + x", "x")]
+)
+def test_any_first_term_that_the_fit_dropped_gives_a_note(complete, note, terms, coef):
     data = complete.assign(treat=1 * (complete["unit"] < 6), late=1 * (complete["year"] > 2004))
-    with pytest.raises(sr.SummclustError, match="dropped its first regressor"):
-        sr.summclust(pf.feols(f"y ~ {terms} | unit", data, vcov=BY_STATE))
+    analysis = sr.summclust(pf.feols(f"y ~ {terms} | unit", data, vcov=BY_STATE))
+    assert f"The coefficient of interest is {coef}." in note(analysis, "default_coefficient")
 
 
 def test_two_way_without_nested_effects_has_pyfixests_k(complete):

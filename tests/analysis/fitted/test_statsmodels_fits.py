@@ -147,12 +147,11 @@ def test_other_models_are_refused_by_name(complete):
     emptied = sm.OLS(y, x).fit()
     emptied.remove_data()
     refusals = [
-        (sm.GLM(y, x).fit(), "statsmodels GLM fit"),
-        (sm.Logit(y > 0, x).fit(disp=0), "statsmodels Logit fit"),
+        (sm.GLM(y, x).fit(), "GLM of the Gaussian family"),
         (sm.GLS(y, x).fit(), "statsmodels GLS fit"),
         (sm.RLM(y, x).fit(), "statsmodels RLM fit"),
         (sm.QuantReg(y, x).fit(), "statsmodels QuantReg fit"),
-        (IV2SLS(y, x, sm.add_constant(complete[["z"]])).fit(), r"instrumental-variables \(IV\)"),
+        (IV2SLS(y, x, sm.add_constant(complete[["z"]])).fit(), "statsmodels IV2SLS fit"),
         (sm.OLS(y, x).fit_regularized(alpha=0.1), "regularized"),
         (sm.OLS(y, x.assign(z=complete["z"])).fit_regularized(alpha=0.5, refit=True), "does not reproduce"),
         (sm.OLS(y, x), "has not been fitted"),
@@ -171,7 +170,7 @@ def test_a_fit_that_we_would_misread_is_refused(complete):
     fit._results.params[2] *= 1.001
     with pytest.raises(sr.SummclustError, match="does not reproduce it: its coefficient of z"):
         sr.summclust(fit, cluster="state")
-    del fit.model.weights
+    del fit.model.rank
     with pytest.raises(sr.SummclustError, match="does not hold its data where"):
         sr.summclust(fit, cluster="state")
 

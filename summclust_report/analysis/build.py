@@ -1,15 +1,16 @@
 """`summclust`: from a model and data to an analysis."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import nullcontext
 from typing import Any
 
 from ..errors import SummclustError
 from ..inputs.sources import Source, open_source
 from ..inputs.specification import Grouping, Model, Specification
 from ..inputs.vectors import name_vectors
+from ..progress import quiet
 from .bases import base_notes, honour_bases
-from .contrasts import define, spelled
+from .contrasts import add_contrasts
 from .estimation import Estimation
 from .fitted import from_fit
 from .gather import gather
@@ -61,7 +62,7 @@ def summclust(
         nested_dof: Whether effects nested in the clusters count in CV1's k (areg), or count as one (reghdfe).
         sep, decimal, encoding, sheet: Settle what a file leaves ambiguous; see `read_data`.
         stream: Whether to read a CSV or Parquet file in chunks. By default large ones are.
-        progress: Whether to show a bar while streaming. By default one appears on long runs.
+        progress: Whether to show a bar while streaming and fitting. By default one appears on long runs.
 
     Returns:
         An `Analysis`, or a `TwoWayAnalysis` if `cluster` names two variables.
@@ -79,17 +80,20 @@ def summclust(
     others: dict[str, Any] = {"coef": coef, "fevar": fevar, "absorb": absorb, "nested_dof": nested_dof}
     others |= {"weights_type": weights_type, "contrasts": contrasts}
     others |= {"family": family, "offset": offset, "refit": refit}
-    if not isinstance(model, str):
-        given = any(value is not None for value in reading.values())
-        return from_fit(analyse, model, open_source(data, **reading) if given else data, **vectors, **others)
-    if data is None:
-        raise SummclustError(
-            "A formula needs data: pass a data frame or a file's path as the second argument."
-        )
-    if cluster is None:
-        raise SummclustError("Say which column holds the clusters, as in cluster='state'.")
-    source, names = name_vectors(open_source(data, **reading), **vectors)
-    return analyse(source, Specification.of(model, **names, **others))
+    with quiet() if progress is False else nullcontext():
+        if not isinstance(model, str):
+            given = any(value is not None for name, value in reading.items() if name != "progress")
+            return from_fit(
+                analyse, model, open_source(data, **reading) if given else data, **vectors, **others
+            )
+        if data is None:
+            raise SummclustError(
+                "A formula needs data: pass a data frame or a file's path as the second argument."
+            )
+        if cluster is None:
+            raise SummclustError("Say which column holds the clusters, as in cluster='state'.")
+        source, names = name_vectors(open_source(data, **reading), **vectors)
+        return analyse(source, Specification.of(model, **names, **others))
 
 
 def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAnalysis:
@@ -103,10 +107,11 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
             Grouping(f"{first.name}^{second.name}", tuple(dict.fromkeys(first.nodes + second.nodes)))
         )
     sample = honour_bases(sample, clusterings[0])
-    estimations = [Estimation(sample, clustering, specification.nested_dof) for clustering in clusterings]
-    if specification.contrasts:
-        specification = replace(specification, contrasts=spelled(estimations[0], specification.contrasts, {}))
-        estimations = [define(estimation, specification.contrasts) for estimation in estimations]
+    estimations = tuple(
+        Estimation(sample, clustering, specification.nested_dof) for clustering in clusterings
+    )
+    if contrasts := specification.keywords().get("contrasts"):
+        specification, estimations = add_contrasts(specification, estimations, contrasts, {})
     coef, notes = (
         default_coefficient(estimations[0]) if specification.coef is None else (specification.coef, [])
     )
@@ -118,7 +123,7 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
         for estimation in estimations:
             estimation.use_k(k)
     return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(
-        specification, source, coef, tuple(estimations), summclust
+        specification, source, coef, estimations, summclust
     ).with_notes(*notes, *base_notes(sample))
 
 

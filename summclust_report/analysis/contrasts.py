@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import SummclustError, listing, unknown_name
-from ..inputs.specification import Contrasts
+from ..inputs.specification import Contrasts, Specification, check_contrasts
 from .estimation import Estimation
 from .methods import CV1
 from .naming import Speller
@@ -14,7 +14,22 @@ from .t_tests import standard_error
 from .targets import Target
 
 
-def spelled(estimation: Estimation, contrasts: Contrasts, aliases: Mapping[str, str]) -> Contrasts:
+def add_contrasts(
+    specification: Specification,
+    estimations: Sequence[Estimation],
+    contrasts: object,
+    aliases: Mapping[str, str],
+) -> tuple[Specification, tuple[Estimation, ...]]:
+    """An analysis's parts with these contrasts too, which replace any of the same name. Nothing is refitted.
+
+    `contrasts` is as `summclust` takes it, and may name coefficients by their `aliases`.
+    """
+    added = _spelled(estimations[0], check_contrasts(contrasts), aliases)
+    merged = tuple((dict(specification.contrasts) | dict(added)).items())
+    return replace(specification, contrasts=merged), tuple(define(each, added) for each in estimations)
+
+
+def _spelled(estimation: Estimation, contrasts: Contrasts, aliases: Mapping[str, str]) -> Contrasts:
     """The contrasts with their coefficients under the layout's own names."""
     layout, speller, result = estimation.layout, Speller(estimation.layout), []
     for name, weights in contrasts:
@@ -33,7 +48,7 @@ def spelled(estimation: Estimation, contrasts: Contrasts, aliases: Mapping[str, 
 
 
 def define(estimation: Estimation, contrasts: Contrasts) -> Estimation:
-    """A copy of the estimation that knows these `spelled` contrasts too. Nothing is refitted."""
+    """A copy of the estimation that knows these contrasts too, given under the layout's own names."""
     targets = []
     for name, weights in contrasts:
         row = {coef: weight for coef, weight in weights if weight}

@@ -43,7 +43,7 @@ class Progress:
         self._done += amount
         if self._bar is not None:
             self._bar.update(amount)
-        elif monotonic() < self._due:
+        elif monotonic() < self._due or (self._done == self._total and not self._told):
             return
         elif self._listener is None:
             self._bar = self._open_bar()

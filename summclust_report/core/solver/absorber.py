@@ -6,8 +6,11 @@ A = (S̃'S̃)⁻. Two columns of S are *linked* if they meet in a level of the w
 block for each connected set of them.
 """
 
+import hashlib
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -34,39 +37,61 @@ class Links:
         inverse: A.
     """
 
-    def __init__(self, first: Effect, unit: Sequence[Vector], others: Sequence[Effect], root: Vector) -> None:
+    def __init__(self, effects: Sequence[Effect], root: Vector) -> None:
+        first, *others = effects
         self.size, columns, values = 0, [], []
         for effect in others:
-            for column in effect.values(root):
+            for column in effect.unit_values(root):
                 columns.append(effect.codes.astype(np.int32) + self.size)
-                values.append(column * np.sqrt(reciprocal(effect.level_sums(column**2)))[effect.codes])
+                values.append(column)
                 self.size += effect.size
         self.columns, self.values = np.column_stack(columns), np.column_stack(values)
         position = np.repeat(first.codes.astype(np.int32), len(columns)), self.columns.ravel()
         self.overlaps = [
             sparse.csr_array(((self.values * part[:, None]).ravel(), position), (first.size, self.size))
-            for part in unit
+            for part in first.unit_values(root)
         ]
         block = _connected_sets(self.overlaps[0])
         sizes = np.bincount(block)
         _check_size(sizes, first, others)
-        self._reorder(np.lexsort((block, sizes[block])))
-        self.inverse = BlockInverse(self.dummies, self.overlap, np.sort(sizes))
-        self._reorder(self.inverse.order)
-
-    def _reorder(self, order: Codes) -> None:
-        position = ranks(order).astype(np.int32)
-        self.columns = position[self.columns]
-        self.overlaps = [
-            sparse.csr_array((part.data, position[part.indices], part.indptr), part.shape).sorted_indices()
-            for part in self.overlaps
-        ]
+        if len(sizes) > 1:  # Number the columns block by block.
+            place = ranks(np.lexsort((block, sizes[block]))).astype(np.int32)
+            self.columns = place[self.columns]
+            self.overlaps = [
+                sparse.csr_array((part.data, place[part.indices], part.indptr), part.shape)
+                for part in self.overlaps
+            ]
         self.overlap = sparse.vstack(self.overlaps, format="csr")
+        self.inverse = BlockInverse(self.dummies, self.overlap, np.sort(sizes))
+        self._original: Links | None = None
+
+    @classmethod
+    def shared(cls, effects: Sequence[Effect], root: Vector) -> "Links":
+        """The same, but made only once while any fit of the same rows and effects is alive.
+
+        The three fits of two-way clustering share it, and so does a refit with other regressors or clusters.
+        """
+        digest = hashlib.sha256(repr([(e.size, len(e.slopes), e.codes.dtype) for e in effects]).encode())
+        for array in (root, *(part for e in effects for part in (e.codes, *e.slopes))):
+            digest.update(np.ascontiguousarray(array).data)
+        found = _IN_USE.get(digest.digest()) or cls(effects, root)
+        _IN_USE[digest.digest()] = found
+        return found
+
+    def sorted(self, order: Codes) -> "Links":
+        """A copy for the rows in another order."""
+        result = copy(self)
+        result.columns, result.values = self.columns.take(order, axis=0), self.values.take(order, axis=0)
+        result._original = self  # Which stays in use as long as the copy does.
+        return result
 
     @property
     def dummies(self) -> Sparse:
         """S."""
         return from_rows(self.columns, self.values, self.size)
+
+
+_IN_USE: WeakValueDictionary[bytes, Links] = WeakValueDictionary()
 
 
 def _connected_sets(overlap: Sparse) -> Codes:
@@ -103,13 +128,13 @@ class Absorber:
         links: The effects after the first, if any.
     """
 
-    def __init__(self, effects: Sequence[Effect], root: Vector) -> None:
+    def __init__(self, effects: Sequence[Effect], root: Vector, links: Links | None = None) -> None:
         self.effects, self.first = effects, effects[0]
         first, self._values = self.first, self.first.values(root)
         self._inverse_weight = np.concatenate([reciprocal(first.level_sums(v**2)) for v in self._values])
         self._average = sparse.diags_array(self._inverse_weight, format="csr")
         self.scale = np.sqrt(self._inverse_weight)
-        self.links = Links(first, self.unit_values(), effects[1:], root) if len(effects) > 1 else None
+        self.links = (links or Links(effects, root)) if len(effects) > 1 else None
         parts = [indicator(first.codes, first.size, values) for values in self._values]
         self.dummies = side_by_side(parts + ([self.links.dummies] if self.links else []))
 

@@ -26,6 +26,7 @@ from .basis import Basis
 from .linalg import gram_root
 from .linked_basis import LinkedBasis
 
+SERIES_NORM = 0.01
 MANY_DUMMIES = 128  # Past this, a large cluster's cross-product is taken from the sparse dummies.
 
 
@@ -48,12 +49,16 @@ class Block:
         """The memory that the block holds."""
         return self.inner.nbytes + (0 if self.outer is None else self.outer.nbytes)
 
-    def solve(self, vectors: Matrix) -> Matrix:
-        """(I − Δ_g)⁻¹v_g, for clusters that are far from singular."""
-        remainder = np.eye(self.inner.shape[1]) - self.inner
-        if self.outer is None:
-            return np.linalg.solve(remainder, vectors[..., None])[..., 0]
-        return vectors + (self.outer.mT @ np.linalg.solve(remainder, self.outer @ vectors[..., None]))[..., 0]
+    def solve(self, vectors: Matrix, norm: float) -> Matrix:
+        """(I − Δ_g)⁻¹v_g, for clusters whose eigenvalues are at most `norm`, which is well under 1."""
+        start = vectors[..., None] if self.outer is None else self.outer @ vectors[..., None]
+        if norm < SERIES_NORM:  # With many clusters, a few terms of I + Δ + Δ² + … reach rounding error.
+            solved = start
+            for _ in range(int(np.log(1e-16) / np.log(max(norm, 1e-300)))):
+                solved = start + self.inner @ solved
+        else:
+            solved = np.linalg.solve(np.eye(self.inner.shape[1]) - self.inner, start)
+        return solved[..., 0] if self.outer is None else vectors + (self.outer.mT @ solved)[..., 0]
 
     def spectrum(self) -> tuple[Matrix, Matrix]:
         """Eigenvalues λ, and Y with Δ = YY' whose columns are eigenvectors of length √λ."""

@@ -50,14 +50,21 @@ class Dummies:
             gram += rows.T @ rows
         again = invert_upper(np.linalg.cholesky(gram).T)
         self.whitener, self.dropped = self.whitener @ again, again.T @ self.dropped
-        self.__dict__.pop("_whitened_means", None)
+        for stale in ("_whitened_means", "_only_column"):
+            self.__dict__.pop(stale, None)
 
     def rows(self, index: Codes) -> Matrix:
         """Some rows of D̃T, dense. `index` increases."""
+        if self.size == 1 and self.absorber is None:  # Usually the intercept.
+            return self._only_column.take(index, axis=0)
         whitened = some_rows(self.raw, index) @ self.whitener
         if self.absorber is not None:
             whitened -= self.absorbed_part(some_rows(self.absorber.dummies, index))
         return whitened
+
+    @cached_property
+    def _only_column(self) -> Matrix:
+        return np.asarray(self.raw @ self.whitener)
 
     def _confirm_dropped(self, dropped: Sparse, norms: Vector) -> None:
         """Cross-products cannot tell a small pivot from none. The rows can."""

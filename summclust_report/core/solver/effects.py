@@ -51,6 +51,10 @@ class Effect:
             columns.append(column * (self.level_sums(column**2) > floor)[self.codes])
         return columns
 
+    def unit_values(self, root: Vector) -> list[Vector]:
+        """The same, with each column at length 1, or 0."""
+        return [v * np.sqrt(reciprocal(self.level_sums(v**2)))[self.codes] for v in self.values(root)]
+
     def level_sums(self, vector: Vector) -> Vector:
         """Each level's sum of a vector over the rows."""
         return sums(self.codes, self.size, vector)

@@ -15,6 +15,7 @@ from .arrays import (
     chunks,
     equal_size_batches,
     ranges,
+    ranks,
     row_range,
     similar_batches,
 )
@@ -29,7 +30,6 @@ class BlockInverse:
     """A = (S'S − T'T)⁻, where the columns of S have length 1 or 0, and come in blocks of increasing `sizes`.
 
     Attributes:
-        order: The given column that each of A's is. Pivoting reorders the columns within a block.
         rank_share: Numbers, one for each column, that add up to the rank within every block.
         inflation: The largest diagonal entry: the factor by which rounding errors grow.
     """
@@ -40,7 +40,7 @@ class BlockInverse:
         self._first = (np.cumsum(sizes) - sizes)[self._block]
         self._row_starts = np.concatenate([[0], np.cumsum(sizes[self._block])])
         self._entries = np.zeros(self._row_starts[-1])  # The blocks, one after another.
-        self.order, self.rank_share = np.arange(self.size), np.empty(self.size)
+        self.rank_share = np.empty(self.size)
         self._fill(columns, explained)
         slow = True if sizes[-1] >= SLOW_BLOCK else None
         with progress_bar("Absorbing the fixed effects", 3 * self.size, "steps", slow) as bar:
@@ -51,9 +51,7 @@ class BlockInverse:
                     bar.update(3 * len(stack) * size)
                     continue
                 for start, block in zip(range(span.start, span.stop, size), stack, strict=True):
-                    pivots, rank = _invert_block(block, bar.update)
-                    self.order[start : start + size] = start + pivots
-                    self.rank_share[start : start + size] = rank / size
+                    self.rank_share[start : start + size] = _invert_block(block, bar.update) / size
         everyone = np.arange(self.size)
         self.inflation = float(self.entries(everyone, everyone).max())
 
@@ -72,8 +70,11 @@ class BlockInverse:
         right = sparse.vstack([columns, -explained], format="csr")
         for part in chunks(self.size, int(self._sizes[-1]), 1 << 20):
             rows = row_range(left, part) @ right
-            offsets = np.repeat(self._row_starts[part] - self._first[part], np.diff(rows.indptr))
-            self._entries[offsets + rows.indices] = rows.data
+            if len(self._sizes) == 1:
+                rows.toarray(out=self._entries.reshape(self.size, self.size)[part])
+            else:
+                offsets = np.repeat(self._row_starts[part] - self._first[part], np.diff(rows.indptr))
+                self._entries[offsets + rows.indices] = rows.data
 
     @cached_property
     def matrix(self) -> Matrix | Sparse:
@@ -128,15 +129,15 @@ def _invert_stack(stack: Matrix) -> Codes:
     return np.asarray(positive.sum(axis=1))
 
 
-def _invert_block(block: Matrix, advance: Callable[[int], object]) -> tuple[Codes, int]:
-    """Invert in place by pivoted Cholesky. Returns the order that the columns are then in, and the rank."""
+def _invert_block(block: Matrix, advance: Callable[[int], object]) -> int:
+    """Replace a matrix by a generalized inverse, through pivoted Cholesky, and return its rank."""
     from scipy.linalg import lapack  # Slow to import, and needed for large effects only.
 
     size = len(block)
     if block.diagonal().max() <= NULL:  # LAPACK does not test the first pivot.
         block[:] = 0
         advance(3 * size)
-        return np.arange(size), 0
+        return 0
     _, pivots, rank, _ = lapack.dpstrf(block.T, tol=NULL, lower=True, overwrite_a=True)
     advance(size)
     block[:, rank:] = 0
@@ -149,5 +150,17 @@ def _invert_block(block: Matrix, advance: Callable[[int], object]) -> tuple[Code
         block[part.stop :, part] = block[part, part.stop :].T
         corner = np.triu(block[part, part])
         block[part, part] = corner + np.triu(corner, 1).T
+    _permute(block, ranks(pivots - 1))
     advance(size)
-    return pivots - 1, rank
+    return int(rank)
+
+
+def _permute(matrix: Matrix, order: Codes) -> None:
+    """Make `matrix` matrix[order][:, order], with no second copy: each cycle of rows moves up by one."""
+    source = order.tolist()
+    for first in range(len(source)):
+        row, held = first, matrix[first].copy() if source[first] >= 0 else None
+        while held is not None and source[row] >= 0:
+            following, source[row] = source[row], -1
+            matrix[row] = (held if following == first else matrix[following])[order]
+            row = following

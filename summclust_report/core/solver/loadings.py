@@ -12,6 +12,7 @@ from .basis import Basis
 from .inverse import BlockInverse
 from .linalg import sparse_cross, times_dense
 from .linked_basis import LinkedBasis
+from .parallel import in_threads
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,17 @@ class Linked:
         gram = (rows.T @ rows).tocsr() if counts @ counts < 0.02 * rows.nnz * size else None
         if gram is not None and gram.nnz > 2 * rows.nnz:
             gram = None
-        product, total = np.empty((size, size)), 0.0
-        with progress_bar("Degrees of freedom", size, "levels") as bar:
-            for part in chunks(size, 1, 32):
-                columns = np.ascontiguousarray(inverse[part].T)
-                product[part] = (rows.T @ (rows @ columns) if gram is None else gram @ columns).T
-                before = np.einsum("ij,ji->", product[part, : part.start], product[: part.start, part])
-                total += 2 * before + np.einsum("ij,ji->", product[part, part], product[part, part])
-                bar.update(part.stop - part.start)
-        return total
+        product, parts = np.empty((size, size)), list(chunks(size, 1, 24))
+
+        def fill(part: slice) -> None:
+            columns = np.ascontiguousarray(inverse[part].T)
+            product[part] = (rows.T @ (rows @ columns) if gram is None else gram @ columns).T
+
+        with progress_bar("Degrees of freedom", len(parts), "steps") as bar:
+            for _ in in_threads(fill, parts, worthwhile=rows.nnz * size > 1e8):
+                bar.update()
+        tiles = list(chunks(size, 1, 256))
+        return float(sum(np.vdot(product[a, b], product[b, a].T) for a in tiles for b in tiles))
 
 
 @dataclass(frozen=True)

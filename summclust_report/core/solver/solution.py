@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .absorber import Absorber
+from .absorber import Absorber, Links
 from .arrays import Codes, Mask, Sparse, Vector, indicator, side_by_side
 from .basis import Basis
 from .crossing import Crossing
@@ -38,7 +38,10 @@ def solve(problem: Problem, plan: Plan) -> Solution:
     rows = Sorted(problem, None if plan.kind is Absorbed.NESTED else plan.absorbed[0])
     root, cluster, n_clusters = rows.root, rows.cluster, problem.n_clusters
     absorbed = {effect: rows.effect(effect) for effect in plan.absorbed}
-    absorber = Absorber(list(absorbed.values()), root) if absorbed else None
+    links = None
+    if plan.kind is Absorbed.ALL and len(absorbed) > 1:
+        links = Links.shared(plan.absorbed, problem.root).sorted(rows.order)
+    absorber = Absorber(list(absorbed.values()), root, links) if absorbed else None
     if absorber and plan.kind is Absorbed.ALL:
         check_accuracy(absorber)
     # Once one effect spans the constant, the others need no dummy for their first level.

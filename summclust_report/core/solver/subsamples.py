@@ -86,10 +86,11 @@ class Subsamples:
         result = np.empty_like(vectors)
         for block in self._blocks():
             # The Frobenius norm bounds the eigenvalues, and at most about k clusters exceed it.
-            safe = np.einsum("gij,gij->g", block.inner, block.inner) < (-1 if root else 0.98)
+            norms = np.sqrt(np.einsum("gij,gij->g", block.inner, block.inner))
+            safe = norms < (-1 if root else 0.99)
             if safe.any():
                 part = block[safe]
-                result[part.clusters] = part.solve(vectors[part.clusters])
+                result[part.clusters] = part.solve(vectors[part.clusters], norms[safe].max())
             if not safe.all():
                 part = block[~safe]
                 result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)

@@ -6,6 +6,7 @@ Names are imported when first used, so that the command line starts without pand
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import display
 from .errors import SummclustError
 from .imports import libraries_first
 from .version import __version__
@@ -66,6 +67,13 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _card(analysis: Any) -> str:
+    return __getattr__("Report")(analysis, regtable=False, true_size=False, methods=["CV3"]).card()
+
+
+display.card = _card
 
 
 def __dir__() -> list[str]:

@@ -79,10 +79,12 @@ class Report(Contents):
     def save(
         self, path: str | os.PathLike[str], include_data: bool = False, *, fragment: bool = False
     ) -> Path:
-        """Write .html, .tex, .pdf, .json, .txt, .ipynb or .zip (a replication packet), and return the path.
+        """Write .html, .tex, .pdf, .docx, .md, .json, .txt, .ipynb or .zip (a packet), and return the path.
 
-        `include_data` puts the columns in use into a packet or notebook. `fragment` writes LaTeX to \\input.
-        A save that fails leaves every existing file as it was.
+        Args:
+            path: Its ending chooses the format. A save that fails leaves every existing file as it was.
+            include_data: Put the columns in use into a packet or notebook.
+            fragment: Write LaTeX to \\input, or Markdown for Quarto to include.
         """
         if not isinstance(path, str | os.PathLike):
             raise SummclustError(f"Cannot save to {path!r}. Give a file name, such as 'report.html'.")
@@ -92,11 +94,11 @@ class Report(Contents):
 
     def __repr__(self) -> str:
         names = list(dict.fromkeys(name for chosen in self.coefficients for name in chosen))
-        return f"<Report on {listing(names)}: print it, or save it as {listing(FORMATS, conjunction='or')}>"
+        return f"<Report on {listing(names)}: print it, or save it as {listing(FORMATS, len(FORMATS), 'or')}>"
 
 
 def save_all(report: Report, paths: Sequence[Path], **switches: bool) -> list[Path]:
-    """Returns every file written: for LaTeX, its figures and references too."""
+    """Returns every file written: for LaTeX and Markdown, the figures and references too."""
     check_outputs(paths, **switches)
     data_files = {
         os.path.realpath(analysis.source.path) for analysis in report.analyses if analysis.source.path

@@ -102,7 +102,7 @@ def test_verify(run, wages, nlswork):
         (["example", "--rho", "2"], "[0, 1]"),
         (["example", "--rho", "high"], "--rho"),
         (["example", "--bootstrap", "maybe"], "auto, on or off"),
-        (["example", "-o", "new.docx"], ".html"),
+        (["example", "-o", "new.rtf"], ".html"),
         (["example", "-o", "nowhere/new.html"], "no folder"),
         (["example", "--include-data"], "applies to .zip"),
         (["run", "missing.csv", "y ~ x", "--cluster", "g"], "missing.csv"),

@@ -10,7 +10,7 @@ import pytest
 import summclust_report as sr
 
 PACKAGE = Path(sr.__file__).parent
-SHARED = {"errors", "imports", "limits", "literals", "progress", "version"}
+SHARED = {"display", "errors", "imports", "limits", "literals", "progress", "version"}
 FRONT = {"inputs", "analysis", "datasets", "report", "packet", "packet.write", "saving", "stata"}
 # A module belongs to the longest of these that its name starts with. "" is the package's own __init__.
 MAY_IMPORT = {

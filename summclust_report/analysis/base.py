@@ -4,11 +4,12 @@ import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, partial
 from typing import Any, Self
 
 import pandas as pd
 
+from .. import display
 from ..core.solver.arrays import Array
 from ..core.variances import t_tests
 from ..errors import SummclustError, unknown_name
@@ -17,13 +18,15 @@ from ..inputs.specification import Specification
 from .arguments import check_level, check_rho
 from .checks.assessment import Assessment, assess
 from .checks.evidence import Evidence
+from .checks.recommendation import calls_for_bootstrap
 from .checks.rule import Outcome
 from .estimation import Estimation
 from .etable import ETableModel, Tabled
 from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds
+from .methods import CV1, CV1_OWN, CV3, CV3_ADJ, METHODS, Method, names_of
 from .naming import resolve
+from .own_convention import Convention, own_convention
 from .own_test import OwnTest
-from .recommendation import recommend
 from .threads import threads_for
 
 TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
@@ -173,44 +176,82 @@ class BaseAnalysis(ETableModel):
         """t tests of a zero coefficient, and intervals."""
 
     @abstractmethod
+    def why_undefined(self, method: Method, coef: str | None = None) -> str | None:
+        """Why a method gives no test of this coefficient, or None."""
+
+    @abstractmethod
     def _outcomes(self, evidence: Evidence) -> list[Outcome]: ...
 
-    def _evidence(
+    def unavailable(self, coef: str | None = None) -> dict[str, str]:
+        """The methods that are undefined for this coefficient, each with the reason."""
+        return {method.name: reason for method in METHODS if (reason := self.why_undefined(method, coef))}
+
+    @property
+    def jackknife(self) -> Method:
+        """The method whose standard error is recommended."""
+        return CV3
+
+    def own_convention(self, coef: str | None = None) -> Convention:
+        """How the CV1 that the user would print differs from ours: a fit's own, or one with a smaller k."""
+
+        def cv1(name: str) -> float:
+            return float(self.inference(name, methods=CV1.name)["std_error"].iloc[0])
+
+        return own_convention(self.estimations, self.own_tests, self.name_of(coef), cv1)
+
+    def evidence(
         self,
-        coef: str | None,
-        rho: float,
-        level: float,
-        thresholds: Thresholds | None,
+        coef: str | None = None,
+        rho: float = 0.0,
+        level: float = 0.95,
+        thresholds: Thresholds | None = None,
+        *,
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
+        randomization: pd.Series | None = None,
+        clustering: Sequence[pd.Series] = (),
     ) -> Evidence:
-        name, tests = self.name_of(coef), self.inference(coef, level, ["CV1", "CV3"])
+        """What the checks and the recommendation look at. It takes what `warnings` does."""
+        name = self.name_of(coef)
+        test = self.jackknife if self.why_undefined(CV3_ADJ, name) else CV3_ADJ
+        tests = self.inference(name, level, names_of([CV1, CV1_OWN, self.jackknife, test]))
         if bootstrap is not None:
             made = getattr(bootstrap, "attrs", {})
             if made.get("null") != 0 or made.get("estimate") != tests["estimate"].iloc[0]:
                 raise SummclustError(
                     f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
                 )
-        limits = check_thresholds(thresholds)
-        return Evidence(self.estimations, name, check_rho(rho), level, limits, tests, bootstrap, labels or {})
-
-    def _assess(self, coef: str | None, rho: float, *settings: Any) -> Assessment:
-        """The last one is kept, since warnings, checks and the recommendation are asked for together."""
-        key = repr(
-            (coef, rho, [(s.to_dict(), s.attrs) if isinstance(s, pd.DataFrame) else s for s in settings])
+        for keyword, found in (
+            ("randomization", randomization),
+            *(("clustering", each) for each in clustering),
+        ):
+            if found is not None and not (isinstance(found, pd.Series) and found.name == name):
+                raise SummclustError(
+                    f"{keyword} takes what this analysis's {keyword}_test() returns for {name}."
+                )
+        return Evidence(
+            estimations=self.estimations,
+            name=name,
+            asked_rho=check_rho(rho),
+            level=level,
+            limits=check_thresholds(thresholds),
+            tests=tests,
+            jackknife=self.jackknife,
+            test=test,
+            own=self.own_convention(name),
+            fitted=self.own_tests is not None,
+            why_undefined=partial(self.why_undefined, coef=name),
+            wording=labels or {},
+            bootstrap=bootstrap,
+            randomization=randomization,
+            clustering=clustering,
         )
-        known = self._last_assessment.get(key)
-        if known is None:
-            evidence = self._evidence(coef, rho, *settings)
-            with threads_for(self.estimation.order):
-                known = assess(evidence, self._outcomes(evidence), self.notes)
-            self._last_assessment.clear()
-            self._last_assessment[key] = known
-        return known
 
-    @cached_property
-    def _last_assessment(self) -> dict[str, Assessment]:
-        return {}
+    def assess(self, *settings: Any, **tests: Any) -> Assessment:
+        """The checks, the findings and the recommendation together. It takes what `warnings` does."""
+        evidence = self.evidence(*settings, **tests)
+        with threads_for(self.estimation.order):
+            return assess(evidence, self._outcomes(evidence), self.notes)
 
     def warnings(
         self,
@@ -221,6 +262,7 @@ class BaseAnalysis(ETableModel):
         *,
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
+        **tests: Any,
     ) -> list[Finding]:
         """The checks that fired, the gravest first.
 
@@ -231,6 +273,8 @@ class BaseAnalysis(ETableModel):
             thresholds: Where each warning begins.
             bootstrap: The table from `bootstrap()`, whose two tests are then compared too.
             labels: What the messages call the coefficient and the cluster variable.
+            **tests: More results to judge: `randomization` from `randomization_test()`, and `clustering`, a
+                list of those from `clustering_test()`.
 
         Returns:
             A list of `Finding`.
@@ -239,7 +283,7 @@ class BaseAnalysis(ETableModel):
             >>> [finding.code for finding in analysis.warnings() if finding.severity != "note"]
             []
         """
-        return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).findings)
+        return self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests).findings
 
     def checks(
         self,
@@ -250,9 +294,10 @@ class BaseAnalysis(ETableModel):
         *,
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
+        **tests: Any,
     ) -> list[Check]:
         """Every `Check` with its threshold and its result, the passed ones too. It takes what `warnings` does."""
-        return list(self._assess(coef, rho, level, thresholds, bootstrap, labels).checks)
+        return self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests).checks
 
     def recommendation(
         self,
@@ -263,15 +308,37 @@ class BaseAnalysis(ETableModel):
         *,
         bootstrap: pd.DataFrame | None = None,
         labels: Mapping[str, str] | None = None,
+        **tests: Any,
     ) -> Recommendation:
-        """Which methods to report, and why."""
-        found = self._assess(coef, rho, level, thresholds, bootstrap, labels)
-        return recommend(found.evidence, found.findings)
+        """What to report, and whether the user's conclusion holds. It takes what `warnings` does.
+
+        Returns:
+            A `Recommendation`. Its `test` names the method whose P value and interval to report.
+
+        Example:
+            >>> advice = analysis.recommendation()
+            >>> advice.test, advice.conclusion
+            ('CV3-adj', 'post is not significant at 5%, as the usual standard error says.')
+        """
+        found = self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests)
+        return found.recommendation
+
+    def needs_bootstrap(
+        self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
+    ) -> bool:
+        """Whether the advice is to check the test with both bootstraps.
+
+        That is when they exist, and CV3-adj has under 12 degrees of freedom or disagrees with CV1.
+        """
+        return calls_for_bootstrap(self.evidence(coef, 0.0, level, thresholds))
 
     def __repr__(self) -> str:
         clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self.estimations[:2])
         formula = self.specification.formula
         return f"<{type(self).__name__} of {formula!r}: {self.n_obs:,} observations, {clusters} clusters>"
+
+    def _repr_html_(self) -> str:
+        return display.card(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

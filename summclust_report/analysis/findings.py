@@ -1,6 +1,7 @@
 """What the checks report, and the thresholds that they use."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..errors import SummclustError
@@ -25,6 +26,9 @@ class Thresholds:
     treated_clusters: float = 8
     over_rejection: float = 1.5
     clusters_lost: float = 0.2
+    bootstrap_df: float = 12
+    randomization_df: float = 2
+    small_treated: float = 1 / 3
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -45,12 +49,20 @@ class Finding:
     code: str
     severity: str  # "critical", "warning" or "note"
     message: str
-    advice: str
+    advice: str  # Empty for a note that asks for nothing.
     clusters: tuple[Any, ...] = ()  # Labels, as in the index of `clusters()`.
     title: str = ""
 
     def __str__(self) -> str:
         return f"{self.severity.upper()}: {self.title}. {self.message} {self.advice}".strip()
+
+
+def said_once(findings: Iterable[Finding], *said: str) -> Iterator[Finding]:
+    """The findings, without any advice that is among `said` or that an earlier one gave."""
+    given = set(said)
+    for finding in findings:
+        yield replace(finding, advice="") if finding.advice in given else finding
+        given.add(finding.advice)
 
 
 @dataclass(frozen=True)
@@ -67,7 +79,21 @@ class Check:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """What to report."""
+    """What to report.
 
-    methods: tuple[str, ...]  # Empty when no method can be trusted.
+    Args:
+        methods: The standard error to report, and any bootstraps to put beside it. Empty when none can be
+            trusted.
+        text: The advice, with its numbers.
+        test: The method whose P value and interval to report, or None.
+        conclusion: One sentence on whether the user's conclusion holds.
+        advice: The advice without its numbers, which the warnings give too.
+        holds: Whether the recommended test, and any bootstrap, agree with the user's own.
+    """
+
+    methods: tuple[str, ...]
     text: str
+    test: str | None = None
+    conclusion: str = ""
+    advice: str = ""
+    holds: bool = False

@@ -20,15 +20,17 @@ class Terms:
 
 @dataclass(frozen=True)
 class Method:
-    """A test. Without `terms` it is a bootstrap, which has no standard error."""
+    """A test. Without `terms` it resamples, and has no standard error."""
 
     name: str
     terms: Terms | None
     description: str = ""  # For the note under a table.
     account: str = ""  # For the report's methods.
+    for_readers: str = ""  # For the appendix, where it is the method reported.
     citation: str = ""  # A key of the report's references.
     adjusted_df: bool = False  # K = tr(B)²/tr(B²) in place of G − 1.
     rescaled: bool = False  # Divided by its own bias under independent errors.
+    own: bool = False  # CV1 as the user would print it. It is given on request only.
     default: bool = False  # `inference` gives it unasked, where it exists.
     sized: bool = False  # Its rejection rate has a closed form.
     two_way: bool = False
@@ -57,13 +59,23 @@ CV1 = Method(
     two_way=True,
     stata="cv1{}",
 )
+CV1_OWN = Method(
+    "CV1-own",
+    Terms("CV1"),
+    "CV1 as your software prints it",
+    "CV1-own is a fitted model's own test. For a formula, it counts the fixed effects that are nested in the "
+    "clusters as one in $k$, as fixest, pyfixest and reghdfe do.",
+    own=True,
+    sized=True,
+    two_way=True,
+)
 CV2 = Method(
     "CV2",
     _REDUCED,
     "its bias-reduced form",
     "CV2 is the estimator of Bell and McCaffrey (2002), and is unbiased when the errors are independent "
     "with equal variance, after any weighting, and no subsample is singular.",
-    "BellMcCaffrey2002",
+    citation="BellMcCaffrey2002",
     sized=True,
 )
 CV2_BM = Method(
@@ -71,7 +83,7 @@ CV2_BM = Method(
     _REDUCED,
     "CV2 with Bell and McCaffrey's degrees of freedom",
     "CV2-BM also uses their degrees of freedom.",
-    "BellMcCaffrey2002",
+    citation="BellMcCaffrey2002",
     adjusted_df=True,
     sized=True,
 )
@@ -79,6 +91,9 @@ CV3 = Method(
     "CV3",
     Terms("CV3", jackknife=True),
     "the jackknife",
+    for_readers="Our standard errors come from the jackknife that omits one cluster at a time (CV3; MacKinnon, "
+    "Nielsen and Webb 2023b).",
+    citation="MacKinnonNielsenWebb2023b",
     default=True,
     sized=True,
     two_way=True,
@@ -97,8 +112,10 @@ CV3_ADJ = Method(
     "CV3-adj",
     Terms("CV3", jackknife=True),
     "CV3 with adjusted scale and degrees of freedom",
-    "CV3-adj rescales CV3 and adjusts its degrees of freedom, as Hansen (2022) proposes.",
-    "Hansen2022",
+    "CV3-adj rescales CV3 and takes its degrees of freedom from the design, as Hansen (2022) proposes.",
+    for_readers="Our P values and intervals adjust its scale and degrees of freedom to the design "
+    "(CV3-adj; Hansen 2022).",
+    citation="Hansen2022",
     adjusted_df=True,
     rescaled=True,
     sized=True,
@@ -117,10 +134,36 @@ CV3J_KEPT = Method(
     default=True,
     stata="cv3J{}drop",
 )
-WCR_C, WCR_S = Method("WCR-C", None), Method("WCR-S", None)
+WCR_C = Method(
+    "WCR-C",
+    None,
+    account="WCR-C is the restricted wild cluster bootstrap of Cameron, Gelbach and Miller (2008).",
+    citation="CameronGelbachMiller2008",
+)
+WCR_S = Method(
+    "WCR-S",
+    None,
+    account="WCR-S first transforms the scores by the jackknife (MacKinnon, Nielsen and Webb 2023b). A $P$ value "
+    "is the share of draws whose CV1 statistic exceeds the actual one in absolute value, and an interval spans "
+    "the null values that the same draws do not reject.",
+    for_readers="The restricted wild cluster bootstrap (WCR-S) serves as a check.",
+    citation="MacKinnonNielsenWebb2023b",
+)
 
-METHODS = (CV1, CV2, CV2_BM, CV3, CV3J, CV3_ADJ, CV3_KEPT, CV3J_KEPT, WCR_C, WCR_S)  # In a report's order.
-BY_NAME = {method.name: method for method in METHODS}
+RANDOMIZATION = Method(  # It has a function of its own, and so is not in `METHODS`.
+    "randomization",
+    None,
+    account="The randomization test deals the clusters' treatment paths to the clusters anew, and compares the "
+    "CV1 $t$ statistic, or with one treated cluster the estimate (MacKinnon and Webb 2020). It assumes that any "
+    "cluster could have been treated.",
+    for_readers="The randomization test reassigns the treatment among the clusters (MacKinnon and Webb 2020), "
+    "and assumes that any of them could have been treated.",
+    citation="MacKinnonWebb2020",
+)
+
+# In a report's order.
+METHODS = (CV1, CV1_OWN, CV2, CV2_BM, CV3, CV3J, CV3_ADJ, CV3_KEPT, CV3J_KEPT, WCR_C, WCR_S)
+BY_NAME = {method.name: method for method in (*METHODS, RANDOMIZATION)}
 T_TESTS = tuple(method for method in METHODS if method.terms)
 BOOTSTRAPS = tuple(method for method in METHODS if not method.terms)
 SIZED = tuple(sorted((method for method in METHODS if method.sized), key=lambda method: method.adjusted_df))
@@ -133,7 +176,9 @@ def names_of(methods: Sequence[Method]) -> tuple[str, ...]:
 
 
 def chosen_methods(names: object, known: Sequence[Method]) -> list[Method]:
-    """The methods that a user's name, or list of names, asks for."""
+    """The methods that a user's name, or list of names, asks for. None asks for all but the user's own."""
+    if names is None:
+        return [method for method in known if not method.own]
     listed = list(names) if isinstance(names, list | tuple) else [names]
     for name in listed:
         if name not in names_of(known):

@@ -75,7 +75,9 @@ def statistic(value: Number, decimals: int) -> str:
 
 
 def degrees(value: Number) -> str:
-    """Degrees of freedom: whole where they are whole."""
+    """Degrees of freedom: whole where they are whole. The normal distribution has infinitely many."""
+    if value == "inf":
+        return "normal"
     return Format(0 if isinstance(value, int | float) and value == round(value) else 2)(value)
 
 
@@ -109,6 +111,11 @@ def percent(share: float | None, decimals: int | None = None) -> str:
         return "under 0.1%" if share < 5e-4 else f"{min(share, 0.999):.1%}"
     floor = 10.0**-decimals
     return f"<{floor:.{decimals}f}%" if 100 * share < floor / 2 else f"{100 * share:.{decimals}f}%"
+
+
+def percent_range(*shares: float) -> str:
+    """'5.1% to 16%', or one figure where the ends print alike."""
+    return " to ".join(dict.fromkeys(percent(share) for share in (min(shares), max(shares))))
 
 
 def nominal(share: float) -> str:

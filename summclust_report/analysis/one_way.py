@@ -13,16 +13,17 @@ from ..core.coefficient import Coefficient
 from ..core.sandwich import EXACT_CLUSTERS
 from ..errors import SummclustError, unknown_name
 from ..inputs.expressions import parse_condition, quote
-from . import checks, t_tests
+from . import checks, clustering_level, reassignment, t_tests
 from .arguments import check_level, check_rho
 from .base import BaseAnalysis, method_index, table_of_tests
-from .checks import inference as tests
-from .checks.assessment import without_bootstrap
 from .checks.data import redefined_terms
 from .checks.evidence import Evidence, why_not_rho
 from .checks.rule import Outcome
-from .findings import Thresholds
-from .methods import METHODS, SIZED, T_TESTS, Method, chosen_methods, names_of
+from .methods import CV1_OWN, RANDOMIZATION, SIZED, T_TESTS, Method, chosen_methods, names_of
+from .nesting import nesting_columns
+from .own_convention import Convention
+from .regrouping import Origin
+from .rejection import chosen_variances, rejection_rate
 from .resampling import bootstrap_table
 from .stata_names import stata_names
 from .summary import summary
@@ -77,7 +78,8 @@ class Analysis(BaseAnalysis):
             coef: The coefficient. By default the analysis's own.
             level: The confidence level.
             methods: A name or a list. By default CV1, CV3, CV3J and, where they exist, CV3-kept and
-                CV3J-kept. On request also CV2, CV2-BM and CV3-adj.
+                CV3J-kept. On request also CV2, CV2-BM, CV3-adj, whose test is the recommended one, and
+                CV1-own, which is CV1 as the user's software prints it.
 
         Returns:
             By method: estimate, std_error, t, df, p_value, ci_lower and ci_upper. A standard error of
@@ -85,7 +87,7 @@ class Analysis(BaseAnalysis):
 
         Example:
             >>> analysis.inference(methods=["CV1", "CV3"])["std_error"].round(4).to_dict()
-            {'CV1': 0.0586, 'CV3': 0.0577}
+            {'CV1': 0.0586, 'CV3': 0.0569}
         """
         estimation, coefficient = self.estimation, self._coefficient(coef)
         kept = not t_tests.why_not_kept(estimation)
@@ -93,14 +95,18 @@ class Analysis(BaseAnalysis):
         chosen = default if methods is None else chosen_methods(methods, T_TESTS)
         for method in chosen:
             _refuse(method, t_tests.why_undefined(estimation, coefficient, method))
-        errors, df = np.transpose([t_tests.standard_error(estimation, coefficient, m) for m in chosen])
+        errors, df = np.transpose([self._error(coef, method) for method in chosen])
         return table_of_tests(method_index(names_of(chosen)), coefficient.estimate, errors, df, level)
 
-    def unavailable(self, coef: str | None = None) -> dict[str, str]:
-        """The methods that are undefined for this coefficient, each with the reason."""
-        coefficient = self._coefficient(coef)
-        reasons = {m.name: t_tests.why_undefined(self.estimation, coefficient, m) for m in METHODS}
-        return {name: reason for name, reason in reasons.items() if reason}
+    def _error(self, coef: str | None, method: Method) -> tuple[float, float]:
+        found = t_tests.standard_error(self.estimation, self._coefficient(coef), method)
+        return self.own_convention(coef).applied(*found) if method.own else found
+
+    def why_undefined(self, method: Method, coef: str | None = None) -> str | None:
+        """Why a method gives no test of this coefficient, or None."""
+        if method is RANDOMIZATION:
+            return reassignment.why_not_reassigned(self.estimation, self.name_of(coef))
+        return t_tests.why_undefined(self.estimation, self._coefficient(coef), method)
 
     def _measures(self, coef: str | None, kept: bool) -> dict[str, Any]:
         estimation, coefficient = self.estimation, self._coefficient(coef)
@@ -177,19 +183,37 @@ class Analysis(BaseAnalysis):
         rho: float = 0.0,
         level: float = 0.95,
         methods: str | Sequence[str] | None = None,
+        variances: str | pd.Series | None = None,
     ) -> pd.Series:
         """Each test's chance of rejecting a true null, for normal errors with correlation ρ within clusters.
 
-        A test whose size is undefined is left out, with the reason in `attrs["unavailable"]`.
+        Args:
+            coef: The coefficient. By default the analysis's own.
+            rho: The correlation of any two errors in a cluster.
+            level: The confidence level.
+            methods: A name or a list. By default CV1, CV2, CV3, CV2-BM and CV3-adj. On request also CV1-own.
+            variances: The errors' variance in each cluster, after any weighting. By default they are equal.
+                "stress" is the cluster's mean weight, times 4 if its partial leverage is above the average.
+
+        Returns:
+            The rate by method. One that is undefined is left out, with the reason in `attrs["unavailable"]`.
+
+        Example:
+            >>> analysis.rejection_rates(methods="CV3-adj", variances="stress").round(3).to_dict()
+            {'CV3-adj': 0.053}
         """
         estimation, coefficient = self.estimation, self._coefficient(coef)
         rho, level = self._rho(coef, rho), check_level(level)
-        chosen = SIZED if methods is None else chosen_methods(methods, SIZED)
+        chosen, variance = (
+            chosen_methods(methods, SIZED),
+            chosen_variances(estimation, coefficient, variances),
+        )
+        own = self.own_convention(coef) if any(method.own for method in chosen) else Convention()
         reasons = {
             m.name: reason for m in chosen if (reason := t_tests.why_no_size(estimation, coefficient, m))
         }
         rates = {
-            m.name: t_tests.rejection_rate(estimation, coefficient, m, rho, level)
+            m.name: rejection_rate(estimation, coefficient, m, rho, level, variance, own)
             for m in chosen
             if m.name not in reasons
         }
@@ -231,13 +255,92 @@ class Analysis(BaseAnalysis):
             self.estimation, self.name_of(coef), draws, seed, null, level, weights, progress
         )
 
-    def needs_bootstrap(
-        self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
-    ) -> bool:
-        """Whether CV1 and CV3 disagree, which is when the paper advises both bootstraps, and they exist."""
-        evidence = self._evidence(coef, 0.0, level, thresholds)
-        disagree = any(rule.test(evidence).severity for rule in (tests.cv3_gap, tests.conclusion_changes))
-        return disagree and not t_tests.why_no_bootstrap(self.estimation, evidence.coefficient)
+    @property
+    def _origin(self) -> Origin:
+        return Origin(self.source, self.specification)
+
+    def randomization_test(
+        self,
+        coef: str | None = None,
+        *,
+        time: str | None = None,
+        draws: int = 9999,
+        seed: int = 0,
+        progress: bool | None = None,
+    ) -> pd.Series:
+        """Test for no effect by dealing the clusters' treatment paths to the clusters anew.
+
+        It assumes that any cluster could have been treated, and works with a single treated cluster.
+
+        Args:
+            coef: The coefficient of a regressor that is constant within cluster and time.
+            time: The column of periods. By default none, or else the one fixed effect that serves.
+            draws: The number of assignments. Every distinct one is used once if there are no more than this.
+            seed: Fixes the draws.
+            progress: Whether to show a bar. By default one appears on long runs.
+
+        Returns:
+            statistic (|CV1 t|, or |estimate| with one treated cluster), p_value and draws.
+
+        Example:
+            >>> int(analysis.randomization_test(draws=999)["draws"])
+            999
+        """
+        name = self.name_of(coef)
+        return reassignment.randomization_test(
+            self.estimation, name, self._origin, time, draws, seed, progress
+        )
+
+    def placebo_rates(
+        self,
+        coef: str | None = None,
+        *,
+        time: str | None = None,
+        draws: int = 999,
+        seed: int = 0,
+        level: float = 0.95,
+        progress: bool | None = None,
+    ) -> pd.Series:
+        """How often each t test rejects a reassigned copy of the regressor, added beside the real one.
+
+        It needs no model of the errors, and takes what `randomization_test` does.
+
+        Returns:
+            The rate by method, with CV1-own where that differs from CV1. `attrs["monte_carlo_error"]` has
+            each rate's standard error.
+        """
+        name, own = self.name_of(coef), None
+        if self.own_convention(name) != Convention():
+            error, df = self._error(name, CV1_OWN)
+            own = reassignment.OwnError(CV1_OWN.name, error, df if np.isfinite(df) else None)
+        settings = time, draws, seed, level, own, progress
+        return reassignment.placebo_rates(self.estimation, name, self._origin, *settings)
+
+    def clustering_test(
+        self,
+        other: str,
+        coef: str | None = None,
+        *,
+        draws: int = 9999,
+        seed: int = 0,
+        level: float = 0.95,
+        progress: bool | None = None,
+    ) -> pd.Series:
+        """Test the finer of two nested clusterings, the analysis's and `other`, against the coarser.
+
+        This is the score-variance test of MacKinnon, Nielsen and Webb (2023c), bootstrapped. A rejection
+        is evidence against the finer level. No rejection is not evidence for it.
+
+        Returns:
+            statistic, p_value and draws. `attrs["results"]` has the coefficient's tests under each
+            clustering, the finer first.
+        """
+        settings = other, draws, seed, level, progress
+        return clustering_level.clustering_test(self.estimation, self.name_of(coef), self._origin, *settings)
+
+    def nesting_columns(self) -> pd.DataFrame:
+        """The data's columns that `clustering_test` can take: their n_clusters, and whether they are coarser."""
+        return nesting_columns(self.estimation, self.source)
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""
@@ -298,10 +401,7 @@ class Analysis(BaseAnalysis):
         return result.with_notes(*redefined_terms(self.estimation.layout, result.estimation.layout))
 
     def _outcomes(self, evidence: Evidence) -> list[Outcome]:
-        outcomes = [rule.apply(evidence) for rule in checks.ONE_WAY]
-        if t_tests.why_no_bootstrap(self.estimation, evidence.coefficient):
-            return without_bootstrap(outcomes, "Report CV3, and treat every test with caution.")
-        return outcomes
+        return [rule.apply(evidence) for rule in checks.ONE_WAY]
 
     def __str__(self) -> str:
         heading = (
@@ -309,7 +409,8 @@ class Analysis(BaseAnalysis):
             f"There are {self.n_obs} observations within {self.n_clusters} {self.cluster} clusters."
         )
         tables = {"Regression Output": self.inference(), "Cluster Variability": self.variability()}
-        return summary(heading, tables, self.warnings(), self.recommendation())
+        found = self.assess()
+        return summary(heading, tables, found.findings, found.recommendation)
 
 
 def _refuse(method: Method, reason: str | None) -> None:
@@ -318,6 +419,6 @@ def _refuse(method: Method, reason: str | None) -> None:
 
 
 def _one_method(analysis: Analysis, name: str) -> Method:
-    (method,) = chosen_methods([name], T_TESTS)
+    (method,) = chosen_methods([name], [method for method in T_TESTS if not method.own])
     _refuse(method, t_tests.why_not_kept(analysis.estimation) if method.drops_singular else None)
     return method

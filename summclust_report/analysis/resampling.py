@@ -1,5 +1,8 @@
 """The wild cluster bootstrap as a table."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -27,6 +30,11 @@ def chosen_weights(weights: str | None, clusters: int) -> str:
     if name not in wild.POINTS:
         raise unknown_name("bootstrap weights", name, wild.POINTS)
     return name
+
+
+def distinct_draws(settings: Mapping[str, Any], draws: int) -> int:
+    """The n for which a bootstrap P value of 0 says that P < 1/n. Under enumeration, ties count against it."""
+    return draws // constant_draws(settings["weights"]) if settings["enumerated"] else draws
 
 
 def bootstrap_table(

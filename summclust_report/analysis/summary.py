@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .findings import Finding, Recommendation
+from .console import for_consoles
+from .findings import Finding, Recommendation, said_once
 
 WIDTH = 88
 _HEADINGS = {
@@ -25,14 +26,15 @@ def summary(
     heading: str, tables: Mapping[str, pd.DataFrame], findings: Sequence[Finding], advice: Recommendation
 ) -> str:
     """The heading, each table under its title, the findings, and what to report."""
-    return "\n\n".join([heading, *(_table(*item) for item in tables.items()), *_warnings(findings, advice)])
+    text = "\n\n".join([heading, *(_table(*item) for item in tables.items()), *_warnings(findings, advice)])
+    return for_consoles(text)
 
 
 def _warnings(findings: Sequence[Finding], advice: Recommendation) -> list[str]:
-    lines = [str(finding) for finding in findings]
+    lines = [str(finding) for finding in said_once(findings, advice.advice)]
     if all(finding.severity == "note" for finding in findings):
-        lines.insert(0, "ALL CLEAR: no check gives cause for concern.")
-    lines.append(f"WHAT TO REPORT: {advice.text}")
+        lines.insert(0, "ALL CLEAR: no check gives cause for concern, assuming independent clusters.")
+    lines.append(f"WHAT TO REPORT: {advice.conclusion} {advice.text}")
     return [textwrap.fill(line, WIDTH, subsequent_indent="  ", break_on_hyphens=False) for line in lines]
 
 

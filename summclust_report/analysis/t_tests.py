@@ -1,10 +1,10 @@
-"""A `Method` applied to a fit: whether it is defined, its standard error and its rejection rate."""
+"""A `Method` applied to a fit: whether it is defined, and its standard error."""
 
 import numpy as np
 
 from ..core.coefficient import Coefficient
 from ..core.solver.arrays import Matrix, Vector
-from ..core.variances import critical_value, jackknife_terms
+from ..core.variances import jackknife_terms
 from ..errors import SummclustError
 from .estimation import Estimation
 from .methods import CV1, Method, Terms
@@ -120,13 +120,6 @@ def all_errors(estimation: Estimation, method: Method) -> tuple[Vector, Vector]:
     return errors, df
 
 
-def rejection_rate(
-    estimation: Estimation, coefficient: Coefficient, method: Method, rho: float, level: float
-) -> float:
-    """The chance that the test rejects a true null: that (w'u)² > t² c Σ_g (q_g'û_g)²."""
-    terms, clusters = _terms(method), estimation.clusters.size
-    sandwich = coefficient.sandwich(terms.sandwich)
-    unit = _scaled(estimation, terms, np.ones(clusters))[0] ** 2
-    factor = 1 / sandwich.bias if method.rescaled else unit
-    df = sandwich.degrees_of_freedom if method.adjusted_df else clusters - 1
-    return sandwich.ratio(rho).exceeds(factor * float(critical_value(df, level)) ** 2)
+def variance_factor(estimation: Estimation, terms: Terms) -> float:
+    """The c in se² = c Σ_g z_g²."""
+    return float(_scaled(estimation, terms, np.ones(estimation.clusters.size))[0] ** 2)

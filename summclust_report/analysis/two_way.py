@@ -15,13 +15,13 @@ from .base import BaseAnalysis, table_of_tests
 from .checks import two_way as checks
 from .checks.evidence import Evidence
 from .checks.rule import Outcome
-from .findings import Thresholds
-from .methods import METHODS, TWO_WAY, Method, chosen_methods, names_of
+from .methods import TWO_WAY, Method, chosen_methods, names_of
 from .one_way import Analysis
 from .summary import summary
 from .t_tests import standard_error
 
 ONE_WAY_ONLY = "It is defined for one-way clustering only."
+_OURS = chosen_methods(None, TWO_WAY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,15 +79,17 @@ class TwoWayAnalysis(BaseAnalysis):
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame:
         """Two-way t tests and intervals. `variance_terms` says which variance each one uses."""
-        name, chosen = self.name_of(coef), TWO_WAY if methods is None else chosen_methods(methods, TWO_WAY)
+        name, chosen = self.name_of(coef), chosen_methods(methods, TWO_WAY)
         _, errors, df = self._choose(self._one_way_errors(name, chosen))
+        for n in (n for n, method in enumerate(chosen) if method.own):
+            errors[n], df[n] = self.own_convention(name).applied(errors[n], df[n])
         index = pd.Index(names_of(chosen), name="method")
         return table_of_tests(index, self.estimation.coefficient(name).estimate, errors, df, level)
 
     def variance_terms(self, coef: str | None = None) -> pd.DataFrame:
         """Each dimension's standard error, the three-term one (NaN if its variance is not positive), the choice."""
-        errors = self._one_way_errors(self.name_of(coef), TWO_WAY)
-        table = pd.DataFrame(errors.T, pd.Index(names_of(TWO_WAY), name="method"), list(self._dimensions))
+        errors = self._one_way_errors(self.name_of(coef), _OURS)
+        table = pd.DataFrame(errors.T, pd.Index(names_of(_OURS), name="method"), list(self._dimensions))
         variance = errors[0] ** 2 + errors[1] ** 2 - errors[2] ** 2
         table["three_term"] = np.sqrt(np.where(variance > 0, variance, np.nan))
         table["chosen"] = [(*self.cluster, "three_term")[term] for term in self._choose(errors)[0]]
@@ -95,7 +97,7 @@ class TwoWayAnalysis(BaseAnalysis):
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient, each with its own choice of variance."""
-        chosen_methods([method], TWO_WAY)
+        chosen_methods([method], _OURS)
         tables = [analysis.regression_table(method) for analysis in self._dimensions.values()]
         _, errors, df = self._choose(np.array([table["std_error"] for table in tables]))
         result = table_of_tests(tables[0].index, tables[0]["estimate"].to_numpy(), errors, df, level)
@@ -103,20 +105,14 @@ class TwoWayAnalysis(BaseAnalysis):
 
     def vcov(self, method: str = "CV3") -> pd.DataFrame:
         """The three-term matrix, with no fall-back. It need not be positive semidefinite."""
-        chosen_methods([method], TWO_WAY)
+        chosen_methods([method], _OURS)
         first, second, both = (analysis.vcov(method) for analysis in self._dimensions.values())
         return first + second - both
 
-    def unavailable(self, coef: str | None = None) -> dict[str, str]:
-        """The methods that two-way clustering lacks, each with the reason."""
+    def why_undefined(self, method: Method, coef: str | None = None) -> str | None:
+        """Why a method gives no two-way test, or None."""
         self.name_of(coef)
-        return {method.name: ONE_WAY_ONLY for method in METHODS if not method.two_way}
-
-    def needs_bootstrap(
-        self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
-    ) -> bool:
-        """False, since there is no two-way bootstrap."""
-        return False
+        return None if method.two_way else ONE_WAY_ONLY
 
     def bootstrap(self, *arguments: Any, **keywords: Any) -> NoReturn:
         """Raises an error that says what to use instead."""
@@ -146,4 +142,5 @@ class TwoWayAnalysis(BaseAnalysis):
         tables |= {
             f"Cluster Variability: {name}": one.variability() for name, one in self._dimensions.items()
         }
-        return summary(heading, tables, self.warnings(), self.recommendation())
+        found = self.assess()
+        return summary(heading, tables, found.findings, found.recommendation)

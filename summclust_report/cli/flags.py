@@ -75,7 +75,7 @@ def parser() -> argparse.ArgumentParser:
     run = command("run", "report on a formula and a data file")
     stata = command("stata", "report on a summclust command as it is typed in Stata")
     for each in (run, stata):
-        each.add_argument("data", help="a CSV, Stata, Excel, Parquet, Feather, SPSS or SAS file")
+        each.add_argument("data", help="a CSV, Stata, Excel, Parquet, Feather, R, SPSS or SAS file")
     run.add_argument(
         "formula", nargs="+", help="such as 'y ~ x + C(z) | year'; several are shown side by side"
     )
@@ -110,7 +110,7 @@ def _output_flags(add: Any) -> None:
     add(
         "-o", "--output", metavar="FILE", action="append", help=f"{endings}; may be repeated (default: print)"
     )
-    add("--fragment", action="store_true", help="write LaTeX to \\input, not a whole document")
+    add("--fragment", action="store_true", help="write LaTeX or Markdown to include in a paper")
     add("--include-data", action="store_true", help="put the columns in use into a packet or notebook")
 
 
@@ -138,7 +138,7 @@ def _file_flags(add: Any) -> None:
     add("--sep", metavar="CHARACTER", help="the separator of a text file")
     add("--decimal", metavar="CHARACTER", help="its decimal mark")
     add("--encoding", metavar="NAME", help="its encoding, such as cp1252")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the data frame of an .RData file")
     add("--stream", **_SWITCH, help="read CSV or Parquet in chunks (default: when it is large)")
     add("--progress", **_SWITCH, help="show a bar while streaming (default: on long runs)")
 

@@ -53,6 +53,7 @@ _DATASETS = {
 
 
 def names() -> list[str]:
+    """The names of the example data sets."""
     return list(_DATASETS)
 
 

@@ -4,18 +4,33 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from ..analysis.base import BaseAnalysis
+from ..analysis.console import for_consoles
+from ..analysis.regrouping import Origin
 from ..errors import SummclustError, listing, unknown_name
 from .document import build
 from .figures import static
 from .formats import format_of
 from .model import Document
 from .options import Options
-from .render import html, latex, pdf, text
+from .render import html, latex, markdown, pdf, text, word
 from .render.templates import checked_folder
 from .results import collect
+from .topics import STYLES
+
+
+class ReportTable(NamedTuple):
+    """One of a report's tables: its raw numbers, and LaTeX to put in a paper."""
+
+    frame: pd.DataFrame
+    latex: str
+
+    def _repr_html_(self) -> str:
+        return self.frame.to_html()
 
 
 class Contents:
@@ -35,10 +50,13 @@ class Contents:
                 f"names has {len(options.names)} entries, and there are {len(self.analyses)} analyses. Give "
                 "one for each."
             )
+        _check_names(options, self.analyses)
         self.coefficients = _coefficients(self.analyses, options.coef)
         coef = options.coef and _own_names(self.analyses, options.coef)
         self.options = dataclasses.replace(
-            options, coef=coef, labels=_labels_in_use(options.labels, self.analyses)
+            options,
+            coef=coef,
+            labels=_labels_in_use(options.labels, options.other_clusters or (), self.analyses),
         )
         self.templates = checked_folder(given.get("templates"))
 
@@ -69,27 +87,58 @@ class Contents:
             self.document, self.options.prefix or latex.own_prefix(self.document), fragment, self.templates
         )
 
+    def card(self) -> str:
+        """The verdict and the intervals alone, as HTML for a notebook."""
+        return html.card(self.document, "sr.Report(analysis) has the rest.", self.templates)
+
     def to_text(self) -> str:
         """The report as plain text, without its figures."""
         return text.page(self.document, self.templates)
 
     def figure(self, name: str | None = None) -> Any:
         """The paper's four-panel figure as an Altair chart, or another of the report's figures by `name`."""
-        document = self.document
-        if not self.options.graph:
-            document = build(self.results, dataclasses.replace(self.options, graph=True))
+        figures = self.expanded.figures | self.document.figures
         if name is None:
-            name = next(key for key, figure in document.figures.items() if figure.chart == "panels")
-        if name not in document.figures:
-            raise unknown_name("figure", name, document.figures, "this report")
-        return static.altair_chart(document.figures[name])
+            name = next(key for key, figure in figures.items() if figure.chart == "panels")
+        if name not in figures:
+            raise unknown_name("figure", name, figures, "this report")
+        return static.altair_chart(figures[name])
+
+    def table(self, name: str) -> ReportTable:
+        """One table, as a data frame of its raw numbers and as LaTeX.
+
+        Args:
+            name: Such as "inference", "clusters" or, for an appendix, "results". The error lists them all.
+
+        Example:
+            >>> frame, latex = sr.Report(analysis).table("inference")
+            >>> round(float(frame.loc["CV3", "std_error"]), 4)
+            0.0569
+        """
+        document = self.document if name in self.document.tables else self.expanded
+        if name not in document.tables:
+            raise unknown_name("table", name, self.document.tables | document.tables, "this report")
+        keys, *rows = document.tables[name].records()
+        prefix = self.options.prefix or latex.own_prefix(document)
+        frame = pd.DataFrame(rows, columns=keys).set_index(keys[0])
+        return ReportTable(frame, latex.table_source(document, name, prefix, self.templates))
+
+    @cached_property
+    def expanded(self) -> Document:
+        """The document with the tables and figures that the options leave out, or that would make it long."""
+        options = dataclasses.replace(self.options, style="full", sections=None, graph=True, table=True)
+        return build(self.results, options, expanded=True)
 
     def rendered(self, name: str, fragment: bool = False) -> dict[str, bytes]:
         """The document in the format of the file `name`: that file first, then any that go with it."""
         path = Path(name)
         suffix = format_of(path)
+        prefix = self.options.prefix or latex.prefix_from(path.stem)
+        if suffix == ".md":
+            return markdown.files(self.document, path.name, prefix, fragment, self.templates)
+        if suffix == ".docx":
+            return {path.name: word.page(self.document)}
         if suffix == ".tex":
-            prefix = self.options.prefix or latex.prefix_from(path.stem)
             source = latex.source(self.document, prefix, fragment, self.templates)
             return {path.name: source.encode(), **latex.companions(self.document, prefix)}
         if suffix == ".pdf":
@@ -101,7 +150,7 @@ class Contents:
         return html.embedded(self.document, self.templates)
 
     def __str__(self) -> str:
-        return self.to_text()
+        return for_consoles(self.to_text())
 
 
 def _analyses(given: object) -> tuple[BaseAnalysis, ...]:
@@ -117,6 +166,16 @@ def _analyses(given: object) -> tuple[BaseAnalysis, ...]:
                 "list of them."
             )
     return analyses
+
+
+def _check_names(options: Options, analyses: Sequence[BaseAnalysis]) -> None:
+    sections = [topic.name for topic in STYLES[options.style]]
+    for name in set(options.sections or ()) - set(sections):
+        raise unknown_name("section", name, sections, f"the {options.style} style")
+    for analysis in analyses:
+        for variable in filter(None, (options.time, *(options.other_clusters or ()))):
+            nodes = Origin(analysis.source, analysis.specification).grouping("A variable", variable).nodes
+            analysis.source.require([column for node in nodes for column in node.columns])
 
 
 def _own_name(analysis: BaseAnalysis, name: str) -> str | None:
@@ -156,7 +215,9 @@ def _coefficients(analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None
     return chosen
 
 
-def _labels_in_use(labels: Mapping[str, str], analyses: Sequence[BaseAnalysis]) -> dict[str, str]:
+def _labels_in_use(
+    labels: Mapping[str, str], others: Sequence[str], analyses: Sequence[BaseAnalysis]
+) -> dict[str, str]:
     """One dict may serve many reports on the same data, so a label may name any of its columns."""
     used: set[str] = set()
     for analysis in analyses if labels else ():
@@ -169,6 +230,7 @@ def _labels_in_use(labels: Mapping[str, str], analyses: Sequence[BaseAnalysis]) 
         }
         used |= {
             *specification.cluster,
+            *others,
             *specification.fevar,
             *specification.absorb,
             "^".join(specification.cluster),

@@ -7,46 +7,51 @@ from ..errors import listing
 from .model import Document, Section
 from .options import Options
 from .strict import Json
-from .topics import TOPICS
+from .topics import STYLES
 from .topics.part import Part
 from .topics.topic import Topic
 
 
-def parts_of(results: Json, options: Options) -> list[Part]:
+def parts_of(results: Json, options: Options, expanded: bool = False) -> list[Part]:
     """Each coefficient of each model."""
     models = results["models"]
     single = len(models) == 1 and len(models[0]["coefficients"]) == 1
     return [
-        Part(options, model, result, "" if single else f"m{m}_c{c}_", len(models) > 1)
+        Part(options, model, result, "" if single else f"m{m}_c{c}_", len(models) > 1, expanded)
         for m, model in enumerate(models, 1)
         for c, result in enumerate(model["coefficients"], 1)
     ]
 
 
-def build(results: Json, options: Options) -> Document:
-    """The topics about one coefficient stay together, where the first of them stands."""
-    parts = parts_of(results, options)
-    own = [topic for topic in TOPICS if topic.blocks and not (topic.shared and parts[1:])]
+def build(results: Json, options: Options, expanded: bool = False) -> Document:
+    """The topics about one coefficient stay together, where the first of them stands.
+
+    An `expanded` document gives each coefficient every table and figure of its own.
+    """
+    parts = parts_of(results, options, expanded)
+    topics = [topic for topic in STYLES[options.style] if topic.name in (options.sections or [topic.name])]
+    own = [topic for topic in topics if topic.blocks and (expanded or not (topic.shared and parts[1:]))]
     sections: list[Section] = []
-    for topic in TOPICS:
+    for topic in topics:
         if topic.shared and topic not in own:
             sections.append(Section(topic.name, topic.name, topic.title, tuple(topic.shared(parts))))
         elif topic is own[0]:
             sections += [section for part in parts for section in _about(part, own)]
-    return Document(
-        options.title or "Cluster diagnostics",
-        _subtitle(parts),
-        tuple(section for section in sections if section.blocks),
-        f"Made with summclust-report {results['package_version']}.",
-    )
+    shown = tuple(section for section in sections if section.blocks)
+    colophon = f"Made with summclust-report {results['package_version']}."
+    if options.style == "appendix":
+        return Document(
+            options.title or "Appendix: Cluster-robust inference", "", shown, colophon, compact=True
+        )
+    return Document(options.title or "Cluster diagnostics", _subtitle(parts), shown, colophon)
 
 
 def _about(part: Part, topics: Sequence[Topic]) -> list[Section]:
     """Among several coefficients, the first section takes this one's heading, and the rest go under it."""
-    first, *rest = (section for topic in topics for section in _sections(part, topic))
-    if not part.prefix:
-        return [first, *rest]
-    return [replace(first, title=part.heading), *(replace(section, level=2) for section in rest)]
+    found = [section for topic in topics for section in _sections(part, topic) if section.blocks]
+    if not (part.prefix and found):
+        return found
+    return [replace(found[0], title=part.heading), *(replace(section, level=2) for section in found[1:])]
 
 
 def _sections(part: Part, topic: Topic) -> Iterator[Section]:

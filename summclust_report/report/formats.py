@@ -6,14 +6,14 @@ from pathlib import Path
 from ..errors import SummclustError, listing
 from . import atomic
 
-FORMATS = (".html", ".tex", ".pdf", ".json", ".txt", ".ipynb", ".zip")
-APPLIES_TO = {"fragment": (".tex",), "include_data": (".zip", ".ipynb")}
+FORMATS = (".html", ".tex", ".pdf", ".docx", ".md", ".json", ".txt", ".ipynb", ".zip")
+APPLIES_TO = {"fragment": (".tex", ".md"), "include_data": (".zip", ".ipynb")}
 
 
 def format_of(path: Path) -> str:
     suffix = ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
     if suffix not in FORMATS:
-        endings = listing(FORMATS, conjunction="or")
+        endings = listing(FORMATS, len(FORMATS), conjunction="or")
         raise SummclustError(f"Cannot tell the format of {path.name!r} from its ending. Use {endings}.")
     return suffix
 

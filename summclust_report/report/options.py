@@ -8,7 +8,7 @@ from typing import Any
 
 from ..analysis.arguments import check_level, check_rho, significance
 from ..analysis.findings import Thresholds
-from ..analysis.methods import BOOTSTRAPS, CV1, CV3, T_TESTS, Method, names_of
+from ..analysis.methods import BOOTSTRAPS, CV1, CV1_OWN, CV3, CV3_ADJ, T_TESTS, Method, names_of
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
 from .declaration import Kind, Option
@@ -98,6 +98,36 @@ class Options:
         "The start of every LaTeX label and figure file's name. By default, the saved file's name.",
         check=_check_prefix,
     )
+    style: str = _option(
+        "choice",
+        "full",
+        "The full report, or an appendix of two pages for a paper's readers.",
+        choices=("full", "appendix"),
+    )
+    sections: tuple[str, ...] | None = _option(
+        "names", None, "The sections to keep, such as verdict and estimates."
+    )
+    randomization: bool | str = _option(
+        "auto",
+        "auto",
+        "Run the randomization test. With auto, it runs when the advice calls for it.",
+        label="Randomization test",
+    )
+    placebo: bool = _option(
+        "switch", False, "Give each test's rejection rate for placebo treatments.", label="Placebo rates"
+    )
+    time: str | None = _option(
+        "text", None, "The column of periods for those two. By default, the fixed effect that serves."
+    )
+    other_clusters: tuple[str, ...] | None = _option(
+        "names",
+        None,
+        "Coarser or finer variables to test the clustering against.",
+        label="Test the clustering against",
+    )
+    size_curve: bool | str = _option(
+        "auto", "auto", "Draw the rejection rates against rho. With auto, unless that would be slow."
+    )
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":
@@ -117,8 +147,12 @@ class Options:
 
     @property
     def t_tests(self) -> list[Method]:
-        """The methods to show. The verdict rests on CV1 and CV3, so those are always among them."""
-        chosen = [m for m in T_TESTS if m in (CV1, CV3) or not self.methods or m.name in self.methods]
+        """The methods to show. Those that the verdict rests on are always among them."""
+        chosen = [
+            m
+            for m in T_TESTS
+            if m in (CV1, CV1_OWN, CV3, CV3_ADJ) or not self.methods or m.name in self.methods
+        ]
         return [method for method in chosen if self.jackknife or not method.centred]
 
 

@@ -50,6 +50,14 @@ class Tolerance:
                 gap = self.of(value, 1.0 if field in ("t", "df") else error)
             yield (*name, field), value, gap
 
+    def resampled(self, name: Name, test: Json) -> Iterator[Quantity]:
+        """The numbers of a test whose P value is a share of draws."""
+        if test:
+            draws, p = int(size(test.get("draws"))), test.get("p_value")
+            yield (*name, "statistic"), test.get("statistic"), self.of(test.get("statistic"), 1e-3)
+            yield (*name, "draws"), test.get("draws"), 0
+            yield (*name, "p_value"), p, self.of_share(p, draws, bool(test.get("enumerated")))
+
     def every_number(self, name: Name, value: Any, floor: float = 0.0) -> Iterator[Quantity]:
         """All the numbers in a piece of the results. Wording is never compared."""
         if isinstance(value, dict | list):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..analysis.numbers import Format, percent
-from ..analysis.recommendation import DISAGREEMENT
 from ..report.strict import Json
 from ..report.topics.part import Part
 from ..saving import Report
@@ -27,9 +26,11 @@ def _bootstrap(part: Part) -> Json:
     reason = part.result["unavailable"].get("WCR-C")
     if part.two_way:
         reason = "The bootstrap is defined for one-way clustering only."
-    advised = part.trusted and any(finding["code"] in DISAGREEMENT for finding in part.result["findings"])
+    advised = part.trusted and report.analysis.needs_bootstrap(
+        part.result["name"], part.options.level, part.options.thresholds
+    )
     ran = part.result["bootstrap"] is not None
-    advice = "Advised, since CV1 and CV3 disagree." if advised and not (ran or reason) else None
+    advice = "Advised, as a check on the test." if advised and not (ran or reason) else None
     return {
         "name": "bootstrap",
         "noun": "bootstrap",

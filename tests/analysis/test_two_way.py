@@ -74,10 +74,24 @@ def test_an_intersection_is_one_way():
 
 def test_what_is_undefined_says_so():
     analysis = sr.summclust("y ~ x", panel(0, 1, 1), cluster=["firm", "year"])
-    assert "two-way CV3" in str(analysis)
+    assert "two-way jackknife (CV3)" in analysis.recommendation().text
     assert not any("bootstrap" in finding.advice for finding in analysis.warnings())
     with pytest.raises(sr.SummclustError, match="no two-way bootstrap"):
         analysis.bootstrap()
     for cluster in (["firm", "firm"], ["firm", "year", "w"], []):
         with pytest.raises(sr.SummclustError, match=r"two|cluster"):
             analysis.update(cluster=cluster)
+
+
+def test_a_variable_s_name_does_not_change_the_advice():
+    data = panel(0, 1, 1).eval("bootstrap_share = x")
+    data["twice"] = 2 * data["x"]
+    plain, awkward = (
+        [
+            f.advice
+            for f in sr.summclust(f"y ~ I({x} ** 2) + {x} + twice", data, cluster=["firm", "year"]).warnings()
+        ]
+        for x in ("x", "bootstrap_share")
+    )
+    assert [advice.replace("bootstrap_share", "x") for advice in awkward] == plain
+    assert any("bootstrap_share" in advice for advice in awkward)

@@ -57,7 +57,7 @@ def test_the_papers_example(paper):
         **dict.fromkeys(
             ["cv3_gap", "over_rejection", "low_effective_clusters", "singular_subsamples"], "warning"
         ),
-        **dict.fromkeys(["high_leverage", "high_partial_leverage"], "warning"),
+        **dict.fromkeys(["high_leverage", "high_partial_leverage", "conclusion_changes"], "warning"),
         **dict.fromkeys(["uneven_partial_leverage", "rows_dropped"], "note"),
     }
     singular = findings["singular_subsamples"]
@@ -65,7 +65,7 @@ def test_the_papers_example(paper):
     assert all(text in singular.message for text in ("51%", "20%", "birth_yr = 54", "grade = 2"))
     assert findings["high_partial_leverage"].clusters == (11,)
     assert found(paper, rho=0.5)["low_effective_clusters"].severity == "critical"
-    assert "conclusion_changes" in found(paper, level=0.99)
+    assert "conclusion_changes" not in found(paper, level=0.9)
 
 
 def test_cluster_effects(paper):
@@ -140,13 +140,17 @@ def test_treatment_within_every_cluster_is_not_few():
 
 def test_the_recommendation_follows_the_bootstraps(paper):
     assert paper.needs_bootstrap()
-    assert "run both" in paper.recommendation().text
+    assert "Check the test with the wild cluster bootstrap" in paper.recommendation().text
     table = paper.bootstrap()  # P is 0.067 for WCR-C and 0.082 for WCR-S.
     assert paper.recommendation(bootstrap=table).methods == ("CV3", "WCR-S")
-    assert "Unlike CV3, neither rejects" in paper.recommendation(bootstrap=table).text
+    assert (
+        "The wild cluster bootstrap agrees (WCR-S: P = 0.082)" in paper.recommendation(bootstrap=table).text
+    )
     assert "bootstraps_disagree" not in found(paper, bootstrap=table)
     assert "bootstraps_disagree" in found(paper, bootstrap=table, level=0.925)
-    assert "more weight to WCR-S" in paper.recommendation(bootstrap=table, level=0.925).text
+    advice = paper.recommendation(bootstrap=table, level=0.925)
+    assert advice.methods == ("CV3", "WCR-S", "WCR-C") and "borderline" in advice.text and not advice.holds
+    assert advice.conclusion == "msp is significant at 7.5%, although the bootstrap says that it is not."
 
 
 def test_a_bootstrap_of_another_hypothesis_is_refused(paper):

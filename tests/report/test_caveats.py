@@ -24,8 +24,8 @@ def test_with_weights_the_error_model_says_so(data):
     analysis = sr.summclust("y ~ d + x0", data, cluster="g", weights="w")
     assert "over_rejection" in {finding.code for finding in analysis.warnings()}
     text = " ".join(sr.Report([analysis, analysis.update(coef="x0")]).to_text().split())
-    assert "variance inversely proportional to the weights" in text
-    assert "normal with equal" not in text and "normal, with equal" not in text
+    assert "variances inversely proportional to the weights" in text
+    assert "spans equal variances" not in text
 
 
 def test_the_paragraph_admits_what_the_verdict_says(data):
@@ -33,7 +33,7 @@ def test_the_paragraph_admits_what_the_verdict_says(data):
     assert (
         "weighted by w" in text and "in 4 of the 24 g clusters" in text and "every test is uncertain" in text
     )
-    assert "The WCR-S 95% interval is −0.0418 to 0.0094." in paragraph(case("nlswork"))
+    assert "P = 0.060 and a 95% confidence interval of −0.0557 to 0.0018." in paragraph(case("nlswork"))
 
 
 def test_exported_tables_mark_what_is_not_identified(data):
@@ -58,7 +58,9 @@ def test_side_by_side_shows_how_the_models_differ(data):
     models = [base, base.update(model="y ~ x0 + x1 | g", sample="w > 0.1"), base.update(nested_dof=False)]
     rows = {row[0]: row[1:] for row in sr.Report(models).document.tables["comparison"].records()}
     assert rows["terms"] == [None, "x1", None] and rows["sample"] == [None, "w > 0.1", None]
-    assert rows["nested_dof"] == [None, None, "count as one"]
+    assert rows["std_error_CV1-own"][0] == pytest.approx(
+        rows["std_error_CV1-own"][2]
+    )  # The user's own, either way.
 
 
 def test_three_clusters_cannot_give_a_bootstrap_p_value_below_the_ties():

@@ -28,21 +28,39 @@ def test_the_tables_print_the_paper_s_numbers():
     assert cells(tables["alternative_means"])["Harmonic mean"]["leverage"] == "0.608440"
 
 
-def test_it_opens_with_the_verdict_which_ends_in_what_to_report():
+def test_it_opens_with_the_answer_then_the_intervals_then_the_warnings():
     analysis, document = example("nlswork"), case("nlswork").document
-    verdict, *notices = document.sections[0].blocks
-    settings = {"rho": 0.5, "bootstrap": analysis.bootstrap()}
+    verdict, figure, *notices = document.sections[0].blocks
+    found = analysis.assess(rho=0.5, bootstrap=analysis.bootstrap())
     assert (
-        flat(document.words(verdict.paragraphs[-1]))
-        == f"What to report. {analysis.recommendation(**settings).text}"
+        verdict.headline == "msp is not significant at 5%, although the usual standard error says that it is"
     )
-    assert [flat(document.words(n.message)) for n in notices] == [
-        f.message for f in analysis.warnings(**settings)
+    assert flat(document.words(verdict.paragraphs[0])) == found.recommendation.text
+    assert [row["name"] for row in figure.data["points"]] == [
+        "Usual (CV1)",
+        "Recommended (CV3-adj)",
+        "Bootstrap (WCR-S)",
     ]
-    rates = analysis.rejection_rates(rho=0.5)
-    size = flat(document.words(verdict.paragraphs[1]))
-    assert f"a 5% CV1 test rejects {rates['CV1']:.0%} of the time here, a CV3 test {rates['CV3']:.1%}" in size
-    assert "normal with equal variance and a correlation of ρ = 0.5" in size
+    assert [flat(document.words(n.message)) for n in notices] == [
+        f.message for f in found.findings if f.advice
+    ]
+
+
+@pytest.mark.parametrize("name", ["nlswork", "organ_donations", "two-way", "G=3"])
+def test_advice_is_said_once_and_every_finding_somewhere(name):
+    report = case(name)
+    advice = [block.advice for block in report.document.blocks() if block.kind == "notice" and block.advice]
+    assert len(set(advice)) == len(advice)
+    text = flat(report.to_text()).replace("-", "−")
+    for finding in report.results["models"][0]["coefficients"][0]["findings"]:
+        assert finding["message"].replace("-", "−")[:40] in text
+
+
+def test_notes_that_ask_for_nothing_are_among_the_methods():
+    verdict, methods = (
+        sr.Report(example("castle"), sections=name).to_text() for name in ("verdict", "methods")
+    )
+    assert "ρ is undefined" in methods and "NOTE" not in verdict
 
 
 def test_every_check_is_listed_with_its_threshold_origin_and_result():
@@ -51,10 +69,13 @@ def test_every_check_is_listed_with_its_threshold_origin_and_result():
     assert [(r["title"], r["rule"], r["origin"], r["value"], r["outcome"]) for r in rows.values()] == [
         (c.title, c.rule, c.origin, c.value, c.outcome) for c in checks
     ]
-    assert case("G=500").document.sections[0].blocks[0].headline.startswith("All clear")
+    assert (
+        "All clear: no check gives cause for doubt, assuming that the firm clusters are independent"
+        in flat(case("G=500").to_text())
+    )
 
 
-def test_one_treated_cluster_leads_with_the_critical_warning_and_claims_no_test():
+def test_one_treated_cluster_leads_with_the_critical_warning_and_claims_no_standard_error():
     document = case("organ_donations").document
     verdict, notice = document.sections[0].blocks[:2]
     assert (verdict.severity, notice.severity, notice.title) == (
@@ -62,9 +83,9 @@ def test_one_treated_cluster_leads_with_the_critical_warning_and_claims_no_test(
         "critical",
         "Coefficient not identified",
     )
-    assert verdict.headline.startswith("No method here can be trusted")
+    assert verdict.headline.startswith("treated is not significant at 5% by randomization")
     (paragraph,) = next(s for s in document.sections if s.topic == "summary").blocks
-    assert "we base no test on it" in document.words(paragraph.text)
+    assert "no cluster-robust standard error is valid" in document.words(paragraph.text)
     assert "Undefined here: CV3-adj. Some subsample" in document.words(document.tables["inference"].notes)
     assert cells(document.tables["clusters"])["California"]["subsample"] == "not identified"
 
@@ -102,12 +123,12 @@ def test_nothing_undefined_goes_without_a_word(name):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_names_are_unique_and_safe_and_every_figure_says_what_is_healthy(name):
+def test_names_are_unique_and_safe_and_every_figure_is_described(name):
     document = case(name).document
     names = [block.name for block in document.blocks() if block.kind in ("table", "figure")]
     assert len(set(names)) == len(names)
     assert all(re.fullmatch("[a-z0-9_]+", name) for name in names)
-    assert all("In a healthy design" in document.words(figure.notes) for figure in document.figures.values())
+    assert all(figure.notes and figure.descriptions for figure in document.figures.values())
 
 
 @pytest.mark.parametrize(
@@ -148,7 +169,7 @@ def test_an_unbounded_interval_is_called_so(monkeypatch):
     monkeypatch.setattr(sr.Analysis, "bootstrap", lambda *_, **__: table)
     report = sr.Report(analysis, bootstrap=True)
     assert cells(report.document.tables["inference"])["WCR-C"]["ci_lower"] == "unbounded"
-    assert report.document.tables["inference"].records()[-1][-2] == -np.inf
+    assert report.document.tables["inference"].records()[-2][-2] == -np.inf
     assert b'"ci_lower": "-inf"' in report.files("r.json")["r.json"]
 
 
@@ -159,7 +180,7 @@ def test_an_unbounded_interval_is_called_so(monkeypatch):
         ("gstar", {"effective_clusters"}),
         ("table", {"clusters"}),
         ("regtable", {"regression"}),
-        ("graph", {"panels", "influence", "size_curve"}),
+        ("graph", {"intervals", "panels", "influence", "size_curve"}),
         ("true_size", {"true_size", "size_curve"}),
     ],
 )
@@ -172,7 +193,16 @@ def test_each_switch_removes_its_own_part(switch, gone):
 def test_jackknife_and_methods_choose_the_rows():
     assert "CV3J" not in sr.Report(example("nlswork"), jackknife=False).to_text()
     report = sr.Report(example("nlswork"), methods=["CV3J", "CV2"])
-    assert list(cells(report.document.tables["inference"])) == ["CV1", "CV2", "CV3", "CV3J", "WCR-C", "WCR-S"]
+    assert list(cells(report.document.tables["inference"])) == [
+        "CV1",
+        "CV2",
+        "CV3",
+        "CV3J",
+        "CV3-adj",
+        "WCR-C",
+        "WCR-S",
+        "Recommended",
+    ]
 
 
 def test_title_labels_digits_level_and_credit():
@@ -182,7 +212,7 @@ def test_title_labels_digits_level_and_credit():
     assert text.startswith("Appendix B Married in a regression of log wage, clustered by Industry")
     assert cells(report.document.tables["inference"])["CV1"]["std_error"] == "0.0082"
     assert "Lower 90%" in text
-    assert "a 10% CV1 test" in text
+    assert "How often 10% tests of Married reject" in text
     assert sr.datasets.credit("nlswork") in text
 
 
@@ -199,7 +229,8 @@ def test_two_way_gives_all_three_dimensions_and_says_which_term_won():
 
 def test_several_models_start_side_by_side():
     report = case("several")
-    first, second = report.document.sections[0].blocks
+    verdict, first, second = report.document.sections[0].blocks
+    assert len(verdict.paragraphs) == 7
     assert [column.header for column in first.columns[1:]] == ["Pooled", "R&D effects", "Two-way"]
     for table, coef in ((first, "x0"), (second, "x1")):
         errors = next(row[1:] for row in table.records() if row[0] == "std_error_CV3")
@@ -213,7 +244,7 @@ def test_several_models_start_side_by_side():
 
 def test_many_coefficients_are_split_over_tables_and_a_model_may_lack_one():
     analysis = synthetic(12, 7)
-    tables = sr.Report(analysis, coef=analysis.regressors, true_size=False).document.sections[0].blocks
+    tables = sr.Report(analysis, coef=analysis.regressors, true_size=False).document.sections[0].blocks[2:]
     assert [c.header for table in tables for c in table.columns[1:]] == list(analysis.regressors)
     assert len(tables) == 2
     both = sr.Report([analysis.update(model="y ~ x0"), analysis], coef=["x0", "x1"]).to_dict()["models"]
@@ -255,6 +286,10 @@ def test_text_fits_a_terminal_and_cannot_steer_it():
         ({"methods": "WCR-S"}, "pass bootstrap=True"),
         ({"thresholds": {"cv3gap": 2}}, "Did you mean 'cv3_gap'"),
         ({"prefix": "../x"}, "prefix='../x' is not valid"),
+        ({"style": "short"}, "'full' or 'appendix'"),
+        ({"sections": "verdct"}, "Did you mean 'verdict'"),
+        ({"other_clusters": "occ"}, "No column named 'occ'"),
+        ({"placebos": True}, "Did you mean 'placebo'"),
         ({"title": 3}, "title=3 is not valid"),
         ({"templates": "no such folder"}, "is not a folder"),
     ],

@@ -38,21 +38,27 @@ def test_panels_have_lines_at_the_means_and_name_the_extreme_clusters():
     assert [row["text"] for row in figure.data["names"] if row["panel"] == 0] == ["11", "4"]
 
 
-def test_the_influence_plot_shows_the_estimate_and_its_interval():
-    figure, cv3 = case("nlswork").document.figures["influence"], example("nlswork").inference().loc["CV3"]
-    (band,) = guides(figure, "band")
-    assert (guides(figure, "solid")[0]["y"], band["y"], band["y2"]) == tuple(
-        cv3[["estimate", "ci_lower", "ci_upper"]]
-    )
+def test_the_influence_plot_shows_the_estimate_and_names_the_recommended_interval():
+    document = case("nlswork").document
+    figure = document.figures["influence"]
+    assert guides(figure, "solid")[0]["y"] == example("nlswork").estimates["msp"]
+    assert "95% CV3-adj interval, −0.0557 to 0.00183, is wider" in document.words(figure.notes)
     ordered = sorted(figure.data["points"], key=lambda row: row["rank"])
     assert ordered == sorted(ordered, key=lambda row: row["estimate"])
 
 
 def test_treated_clusters_are_marked_only_where_there_are_both_kinds():
-    drawn = case("organ_donations").document.figures["treatment"].data["points"]
+    analysis = example("organ_donations").update(sample="State != 'Alaska' or Quarter_Num > 1")
+    drawn = sr.Report(analysis).document.figures["treatment"].data["points"]
     assert [row["name"] for row in drawn if row["group"] == "Treated"] == ["California"]
     assert "treatment" not in case("nlswork").document.figures
     assert "treatment" not in case("G=3").document.figures
+
+
+def test_equal_clusters_get_dot_plots_in_place_of_panels_against_size():
+    report = case("organ_donations")
+    assert list(report.document.figures) == ["ranked", "against_estimate"]
+    assert len(report.figure().to_dict()["concat"]) == 4
 
 
 def test_the_size_curve_marks_the_chosen_rho():
@@ -70,7 +76,8 @@ def test_every_point_is_drawn(name):
             for row in figure.data["guides"]
         )
         drawn = static.svg(figure).count('aria-roledescription="point"')
-        assert drawn == len(figure.data["points"]) * len(catalogue.CHARTS[figure.chart].axes)
+        panels = len(catalogue.CHARTS[figure.chart].axes)
+        assert drawn == sum(1 if "panel" in row else panels for row in figure.data["points"])
 
 
 def test_thinning_keeps_the_extremes_and_a_cluster_that_stands_apart():
@@ -101,6 +108,6 @@ def test_fifty_thousand_clusters_stay_small_and_say_what_is_left_out():
     assert len(page.encode()) < 5_000_000
     assert "of the 50,000 clusters are drawn" in page
     assert "Only the 100 most extreme of the 50,000 clusters are listed" in page
-    assert "Approximate true size" in page
+    assert "the rates are approximate" in page
     assert len(table.records()) == 50_001
     assert int(report.analysis.clusters()["leverage"].to_numpy().argmax()) in table.positions

@@ -48,7 +48,7 @@ def test_it_shows_every_block_of_the_report_once(panel, cluster):
     expected = [html.fragment(report.document, [block]) for block in report.document.blocks()]
     assert [shown.count(block) for block in expected] == [1] * len(expected)
     assert len(shown) == len(expected) + 1  # The true size in a sentence, or why there is none.
-    drawn = [block["data"] for block in blocks(explorer, "size", "clusters") if "data" in block]
+    drawn = [block["data"] for block in blocks(explorer, "verdict", "size", "clusters") if "data" in block]
     assert drawn == [figure.data for figure in report.document.figures.values()]
 
 
@@ -72,9 +72,7 @@ def test_the_slider_moves_along_the_size_curve(explorer, paper):
     assert ask(explorer, "set", values={"rho": 0.27}) is None
     rates = paper.rejection_rates(rho=0.27)
     sentence, figure = blocks(explorer, "size")[:2]
-    assert f"CV1 test rejects {rates['CV1']:.0%} of the time here, a CV3 test {rates['CV3']:.1%}" in words(
-        sentence["html"]
-    )
+    assert f"the usual test rejects a true null {rates['CV1']:.0%} to" in words(sentence["html"])
     largest = max(figure["data"]["points"], key=lambda point: (point["area"], point["rate"]))
     assert (largest["rho"], largest["rate"]) == (0.27, pytest.approx(rates["CV1"]))
     assert frame(explorer)["numbers"][3][:2] == [

@@ -1,10 +1,11 @@
 """The checks behind the warnings. Each is one `Rule`, listed here in the order that a report shows them."""
 
-from . import data, design, inference, two_way
+from . import assumptions, data, design, inference, two_way
 from .rule import Rule
 
 ONE_WAY = (
     design.not_identified,
+    *assumptions.RULES,
     *inference.COMPARISON_RULES,
     *inference.ONE_WAY_RULES,
     *design.DESIGN_RULES,
@@ -13,12 +14,13 @@ ONE_WAY = (
     data.absorb_not_nested,
 )
 RULES: tuple[Rule, ...] = (*ONE_WAY, two_way.fallback, two_way.nesting)
+BY_CODE = {rule.code: rule for rule in RULES}
 EDITION = 2  # Of the rules as a whole, with the verdict and the advice that follow from them.
 
 
 def is_circumstantial(code: str) -> bool:
     """Whether a finding tells how the data or the fit came, and so need not recur on a packet's data."""
-    return not any(rule.code == code and rule.listed and not rule.circumstantial for rule in RULES)
+    return code not in BY_CODE or not BY_CODE[code].listed or BY_CODE[code].circumstantial
 
 
 def editions() -> dict[str, int]:

@@ -12,15 +12,15 @@ from .evidence import NAMED, Evidence, largest_first
 from .rule import Result, rule
 
 STATA_SINGULAR_SHARE = 0.2
-ROUNDING = (
-    1 - 1e-9
-)  # A balanced design sits exactly on a threshold, and must not fall on either side by chance.
+# A balanced design sits exactly on a threshold, and must not fall on either side by chance.
+ROUNDING = 1 - 1e-9
 
 
 @rule(
     "coefficient_not_identified",
     "Coefficient not identified",
     "Some subsample does not identify the coefficient",
+    caveat="The estimate rests on a single cluster, so no cluster-robust standard error is valid.",
     hopeless=True,
 )
 def not_identified(e: Evidence) -> Result:
@@ -33,10 +33,9 @@ def not_identified(e: Evidence) -> Result:
         "critical",
         f"The coefficient of {e.label} cannot be estimated without {'any one of ' * (len(lost) > 1)}"
         f"{e.naming(lost)}. Its error cannot be told from that cluster's own shock, so no standard error or "
-        "bootstrap here can be trusted. CV3 counts the missing estimate as zero, which is only a convention.",
-        "Report the estimate without a cluster-robust test, or use a method made for a single treated "
-        "cluster, such as randomization inference.",
-        e.labels(lost),
+        "bootstrap here can be trusted.",
+        clusters=e.labels(lost),
+        defers=True,
     )
 
 
@@ -63,25 +62,23 @@ def singular(e: Evidence) -> Result:
     message += f" (those without {e.naming(groups)})" * (3 < len(groups) < total)
     message += f". Columns lost: {'; '.join(cases)}{'; and so on' * (len(groups) > 3)}. "
     message += f"{e.label} stays identified in all of them. " if identified else ""
-    share = len(groups) / total
-    message += (
-        f"Stata's summclust advises dropping singular subsamples when they are under {STATA_SINGULAR_SHARE:.0%} "
-        f"of all; here they are {percent(share)}."
-    )
+    message = message.rstrip()
+    if identified and len(groups) == total:
+        return Result(value, "note", message, clusters=e.labels(groups))
     if why_not_kept(estimation) is None:
-        thrown = float(coefficient.partial_leverage[groups].sum())
-        message += f" Dropping them throws away {percent(thrown)} of the partial leverage"
+        share, thrown = len(groups) / total, float(coefficient.partial_leverage[groups].sum())
+        message += (
+            f" Stata's summclust advises dropping them when they are under {STATA_SINGULAR_SHARE:.0%} of all, "
+            f"and here they are {percent(share)}. They hold {percent(thrown)} of the partial leverage"
+        )
         message += ", so CV3-kept can be far too small." if thrown > 1.5 * share else "."
-    advice = (
-        "Report CV3 over all subsamples."
-        if identified
-        else "Dropping them hides the problem and does not cure it."
-    )
-    if identified and len(groups) == total and set(estimation.nested) - set(estimation.layout.model.absorb):
-        advice += " Absorbing the nested effects, in place of fevar, gives the same CV3."
-    severity = "note" if identified and len(groups) == total else "warning"
     return Result(
-        value, severity, message, advice, e.labels(groups), advises="jackknife" if identified else None
+        value,
+        "warning",
+        message,
+        "Keep them in CV3." if identified else "",
+        e.labels(groups),
+        defers=not identified,
     )
 
 
@@ -125,10 +122,8 @@ def low_effective(e: Evidence) -> Result:
         value,
         "critical" if min(found.values()) < e.limits.effective_clusters_critical * ROUNDING else "warning",
         f"The {clusters.size:,} {e.cluster} clusters carry as much information about {e.label} as "
-        f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}). With so few, "
-        "CV1 tests often reject too much.",
-        "Report CV3, and check it with the wild cluster bootstrap.",
-        advises="bootstrap",
+        f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}).",
+        defers=True,
     )
 
 
@@ -136,10 +131,11 @@ _LEVERAGE = (
     "A cluster holds {leverage_multiple:g} times the average and {leverage_share:.0%} of the total, "
     "or {dominant_multiple:g} times and {dominant_share:.0%}"
 )
+_CHECK_THE_DATA = "Check the data of the clusters named."
 _ORIGIN = " (only the multiple of 5 is the paper's)"
 
 
-def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Result:
+def _concentration(e: Evidence, values: Array, what: str) -> Result:
     limits, share = e.limits, values / values.sum()
     multiple = share * len(share)
     value = f"largest: {multiple.max():,.1f} times the average, {percent(share.max())} of the total"
@@ -149,27 +145,23 @@ def _concentration(e: Evidence, values: Array, what: str, meaning: str) -> Resul
         return Result(value)
     groups = largest_first(share, high)
     details = [f"{percent(share[g])}, {multiple[g]:,.1f} times the average" for g in groups[:NAMED]]
-    threshold = _LEVERAGE.format_map(vars(limits)).removeprefix("A cluster holds ")
     return Result(
         value,
         "warning",
-        f"Much of the {what} lies in {e.naming(groups, details)}. The threshold is {threshold}. {meaning}",
-        f"Check the data of {'this cluster' if len(groups) == 1 else 'these clusters'}, and report CV3.",
+        f"Much of the {what} lies in {e.naming(groups, details)}.",
+        _CHECK_THE_DATA,
         e.labels(groups),
-        advises="jackknife",
     )
 
 
 @rule("high_leverage", "High leverage", _LEVERAGE + _ORIGIN, "paper")
 def high_leverage(e: Evidence) -> Result:
-    meaning = "Such a cluster pulls the fit towards itself, so its residuals understate its errors."
-    return _concentration(e, e.estimation.fit.leverage, "leverage", meaning)
+    return _concentration(e, e.estimation.fit.leverage, "weight in the whole fit")
 
 
 @rule("high_partial_leverage", "High partial leverage", _LEVERAGE + _ORIGIN, "paper")
 def high_partial_leverage(e: Evidence) -> Result:
-    meaning = "The estimate leans on such a cluster, and CV1 tends to be too small."
-    return _concentration(e, e.coefficient.partial_leverage, f"partial leverage of {e.label}", meaning)
+    return _concentration(e, e.coefficient.partial_leverage, f"information about {e.label}")
 
 
 @rule(
@@ -191,10 +183,7 @@ def uneven(e: Evidence) -> Result:
         value,
         "note",
         f"The partial leverages of {e.label} have a coefficient of variation of {coefvar:.2f} across the "
-        f"{e.cluster} clusters (threshold: {e.limits.coefvar:g}). The more they vary, "
-        "the more CV1 tests tend to over-reject.",
-        "Prefer CV3 or the bootstrap to CV1.",
-        advises="bootstrap",
+        f"{e.cluster} clusters (threshold: {e.limits.coefvar:g}).",
     )
 
 
@@ -203,6 +192,7 @@ def uneven(e: Evidence) -> Result:
     "Influential cluster",
     "Omitting one cluster moves the estimate by over {influence:g} × the CV1 standard error",
     "default",
+    caveat="Omitting one cluster moves the estimate by more than its conventional standard error.",
 )
 def influential(e: Evidence) -> Result:
     coefficient, error = e.coefficient, e.errors["CV1"]
@@ -231,7 +221,7 @@ def influential(e: Evidence) -> Result:
         "warning",
         f"The estimate of {number(coefficient.estimate)} moves by more than {e.limits.influence:g} × its CV1 "
         f"standard error on omitting {'any one of ' * (len(groups) > 1)}{e.naming(groups, details)}.{flips}",
-        "Check the data, and report the result without each such cluster beside the main one.",
+        "Report the result without each such cluster beside the main one.",
         e.labels(groups),
     )
 
@@ -241,6 +231,7 @@ def influential(e: Evidence) -> Result:
     "Few treated or control clusters",
     "For a 0/1 regressor, under {treated_clusters:g} clusters, and not all, have any 1s (or any 0s)",
     "default",
+    caveat="With so few treated or control clusters, every test is uncertain.",
 )
 def few_treated(e: Evidence) -> Result:
     treatment = e.estimation.treatment(e.name)
@@ -258,11 +249,10 @@ def few_treated(e: Evidence) -> Result:
     return Result(
         value,
         "warning",
-        f"{' '.join(cases)} The threshold is {e.limits.treated_clusters:g}. With so few, CV1 tests can reject "
-        "far too often, and the restricted wild bootstrap far too seldom.",
-        "Do not rely on CV1. Treat any test with caution unless CV3 and both bootstraps agree.",
-        e.labels(np.unique(np.concatenate(list(few.values())))),
-        advises="bootstrap",
+        f"{' '.join(cases)} With under {e.limits.treated_clusters:g}, CV1 can reject far too often, and the "
+        "bootstrap far too seldom.",
+        clusters=e.labels(np.unique(np.concatenate(list(few.values())))),
+        defers=True,
     )
 
 

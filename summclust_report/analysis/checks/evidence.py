@@ -1,6 +1,6 @@
 """What the checks look at, and how they name clusters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,9 @@ from ...errors import listing
 from ..arguments import significance
 from ..estimation import Estimation
 from ..findings import Thresholds
+from ..methods import RANDOMIZATION, Method
+from ..own_convention import Convention
+from ..rejection import rejection_rate, stress_variances
 
 NAMED = 6  # Clusters that a message names. `Finding.clusters` has them all.
 
@@ -28,9 +31,16 @@ class Evidence:
     asked_rho: float
     level: float
     limits: Thresholds
-    tests: pd.DataFrame  # CV1 and CV3, two-way if the analysis is.
-    bootstrap: pd.DataFrame | None
+    tests: pd.DataFrame  # CV1, the user's own, `jackknife` and `test`; two-way if the analysis is.
+    jackknife: Method  # Whose standard error is recommended.
+    test: Method  # The recommended t test.
+    own: Convention
+    fitted: bool  # Whether the user's own standard error is a fit's.
+    why_undefined: Callable[[Method], str | None]
     wording: Mapping[str, str]  # What to call the coefficient and the clusters.
+    bootstrap: pd.DataFrame | None = None
+    randomization: pd.Series | None = None
+    clustering: Sequence[pd.Series] = ()  # Tests against other levels of clustering.
     variance_terms: pd.DataFrame | None = None  # With two-way clustering.
     dimension: int = 0  # The one that rules about clusters look at.
 
@@ -40,11 +50,61 @@ class Evidence:
 
     @property
     def label(self) -> str:
-        return self.wording.get(self.name, self.name)
+        return self.labelled(self.name)
+
+    def labelled(self, name: str) -> str:
+        return self.wording.get(name, name)
 
     @property
     def cluster(self) -> str:
-        return self.wording.get(self.estimation.clusters.name, self.estimation.clusters.name)
+        return self.labelled(self.estimation.clusters.name)
+
+    @property
+    def two_way(self) -> bool:
+        return len(self.estimations) > 1
+
+    @property
+    def clusterings(self) -> list[str]:
+        """What to call each of the cluster variables."""
+        return [self.labelled(e.clusters.name) for e in self.estimations[:2]]
+
+    @property
+    def own_name(self) -> str:
+        return "your standard error" if self.fitted else "the usual standard error"
+
+    @property
+    def identified(self) -> bool:
+        """Whether every subsample identifies the coefficient."""
+        return all(e.coefficient(self.name).identified.all() for e in self.estimations[:2])
+
+    @property
+    def df(self) -> float:
+        """K, the recommended test's degrees of freedom. Infinite where it does not adjust them."""
+        return float(self.tests.loc[self.test.name, "df"]) if self.test.adjusted_df else np.inf
+
+    @cached_property
+    def randomizes(self) -> bool:
+        """Whether the advice includes the randomization test: a t test has little power or none exists."""
+        wanted = not self.identified or self.df < self.limits.randomization_df
+        return wanted and (self.randomization is not None or not self.why_undefined(RANDOMIZATION))
+
+    @property
+    def too_fine(self) -> pd.Series | None:
+        """Of the tests that reject the analysis's clusters, that against the coarsest."""
+        own = self.estimation.clusters.name
+        found = [
+            test for test in self.clustering if test.attrs["fine"] == own and test["p_value"] < self.alpha
+        ]
+        return min(found, key=lambda test: test.attrs["results"][1]["n_clusters"], default=None)
+
+    def rejection_range(self, method: Method) -> tuple[float, float]:
+        """The method's rejection rates under equal variances and under the stress model."""
+        estimation, coefficient = self.estimation, self.coefficient
+        equal, stress = (
+            rejection_rate(estimation, coefficient, method, self.rho, self.level, variances, self.own)
+            for variances in (None, stress_variances(estimation, coefficient))
+        )
+        return equal, stress
 
     @property
     def coefficient(self) -> Coefficient:
@@ -88,11 +148,6 @@ def why_not_rho(estimation: Estimation, name: str, rho: float) -> str | None:
     if rho == 1 and estimation.coefficient(name).totals_vanish:
         return f"{name} varies only within clusters, so at ρ = 1 its estimate has no variance."
     return None
-
-
-def error_variance(weighted: bool) -> str:
-    """What the true size assumes, to follow 'normal with'."""
-    return "variance inversely proportional to the weights" if weighted else "equal variance"
 
 
 def largest_first(values: Array, chosen: Array) -> Array:

@@ -1,20 +1,25 @@
 """Warning rules about the tests: whether they exist, agree, and have the size that they claim."""
 
 import math
+from dataclasses import replace
 
 from ...errors import listing
-from ..methods import BOOTSTRAPS, CV1, names_of
-from ..numbers import number, p_equals, percent
-from ..t_tests import rejection_rate, why_no_size
-from .evidence import Evidence, error_variance
+from ..methods import BOOTSTRAPS, CV1, CV1_OWN, Method, names_of
+from ..numbers import nominal, number, p_equals, percent_range
+from ..t_tests import why_no_size
+from .evidence import Evidence
 from .rule import Result, rule
 
-_BOOTSTRAP = "Report CV3, and check it with both wild cluster bootstraps, WCR-C and WCR-S."
 
-
-@rule("zero_standard_error", "Zero standard error", "The CV1 or CV3 standard error is zero", hopeless=True)
+@rule(
+    "zero_standard_error",
+    "Zero standard error",
+    "The CV1 or CV3 standard error is zero",
+    caveat="The standard error is zero by construction, so there is no test.",
+    hopeless=True,
+)
 def zero_error(e: Evidence) -> Result:
-    zero = [method for method in ("CV1", "CV3") if not e.errors[method]]
+    zero = [method for method in (CV1.name, e.jackknife.name) if not e.errors[method]]
     if not zero:
         return Result("both are positive")
     return Result(
@@ -22,7 +27,7 @@ def zero_error(e: Evidence) -> Result:
         "critical",
         f"The standard error of {e.label} is exactly zero by {listing(zero)}, so it gives no t statistic, P value "
         "or interval. This is no sign of precision: nothing varies between the clusters that carry the estimate.",
-        "Do not report it. The coefficient needs variation across more clusters.",
+        "The coefficient needs variation across more clusters.",
     )
 
 
@@ -33,7 +38,7 @@ def zero_error(e: Evidence) -> Result:
     "default",
 )
 def cv3_gap(e: Evidence) -> Result:
-    cv1, cv3 = e.errors["CV1"], e.errors["CV3"]
+    cv1, cv3 = e.errors[CV1.name], e.errors[e.jackknife.name]
     if not cv1:
         return Result("the CV1 standard error is zero", applies=False)
     value = f"CV3 / CV1 = {cv3 / cv1:,.2f}"
@@ -43,25 +48,30 @@ def cv3_gap(e: Evidence) -> Result:
         value,
         "critical" if cv3 / cv1 > e.limits.cv3_gap_critical else "warning",
         f"The CV3 standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times the CV1 one, {number(cv1)} "
-        f"(threshold: {e.limits.cv3_gap:g}). CV1 probably overstates the precision.",
-        _BOOTSTRAP,
-        advises="bootstrap",
+        f"(threshold: {e.limits.cv3_gap:g}).",
+        defers=True,
     )
 
 
 @rule(
-    "conclusion_changes", "The conclusion changes", "CV1 and CV3 disagree about rejecting a zero coefficient"
+    "conclusion_changes",
+    "The conclusion changes",
+    "Your own CV1 test and the recommended one disagree about rejecting zero",
+    edition=2,
 )
 def conclusion_changes(e: Evidence) -> Result:
-    p = {method: e.p_values[method] for method in ("CV1", "CV3")}
+    p = {e.own_name: e.p_values[CV1_OWN.name], e.test.name: e.p_values[e.test.name]}
     if any(map(math.isnan, p.values())):
         return Result("a standard error is zero", applies=False)
     value, message = _comparison(e, p)
-    return Result(value, "warning", message, _BOOTSTRAP, advises="bootstrap") if message else Result(value)
+    return Result(value, "warning", message, defers=True) if message else Result(value)
 
 
 @rule(
-    "bootstraps_disagree", "The bootstraps disagree", "WCR-C and WCR-S fall on different sides of the level"
+    "bootstraps_disagree",
+    "The bootstraps disagree",
+    "WCR-C and WCR-S fall on different sides of the level",
+    caveat="The two wild bootstraps, WCR-C and WCR-S, disagree, so neither may be reliable.",
 )
 def bootstraps_disagree(e: Evidence) -> Result:
     if e.bootstrap is None:
@@ -69,11 +79,16 @@ def bootstraps_disagree(e: Evidence) -> Result:
     value, message = _comparison(
         e, {method: e.bootstrap.loc[method, "p_value"] for method in names_of(BOOTSTRAPS)}
     )
-    advice = "Neither may be reliable. Report both, and give more weight to WCR-S."
+    advice = "Report both, and give more weight to WCR-S."
     return Result(value, "warning", message, advice) if message else Result(value)
 
 
-@rule("bootstrap_gap", "Bootstrap interval with a gap", "A bootstrap rejects values inside its own interval")
+@rule(
+    "bootstrap_gap",
+    "Bootstrap interval with a gap",
+    "A bootstrap rejects values inside its own interval",
+    caveat="The bootstrap's interval spans a gap, and so is conservative.",
+)
 def bootstrap_gap(e: Evidence) -> Result:
     if e.bootstrap is None:
         return Result("not run", applies=False)
@@ -98,34 +113,47 @@ def _comparison(e: Evidence, p: dict[str, float]) -> tuple[str, str]:
     if not p[low] < e.alpha <= p[high]:
         return value, ""
     return value, (
-        f"At the {100 * e.alpha:g}% level, {low} rejects the null hypothesis about {e.label} ({shown[low]}) "
-        f"and {high} does not ({shown[high]})."
+        f"At {nominal(e.alpha)}, {low} rejects zero ({shown[low]}) and {high} does not ({shown[high]})."
     )
 
 
-@rule(
-    "over_rejection",
-    "CV1 over-rejects",
-    "CV1's true size is over {over_rejection:g} times the nominal one",
-    "default",
-)
-def over_rejection(e: Evidence) -> Result:
-    if why_no_size(e.estimation, e.coefficient, CV1):
-        return Result("the CV1 standard error is zero", applies=False)
-    size = rejection_rate(e.estimation, e.coefficient, CV1, e.rho, e.level)
-    value = f"{percent(size)} at ρ = {e.rho:g}"
-    if size <= e.limits.over_rejection * e.alpha:
+def _over_rejection(e: Evidence, method: Method, test: str) -> Result:
+    if why_no_size(e.estimation, e.coefficient, method):
+        return Result("it has no rejection rate here", applies=False)
+    rates = e.rejection_range(method)
+    value = f"{percent_range(*rates)} at ρ = {e.rho:g}"
+    if max(rates) <= e.limits.over_rejection * e.alpha:
         return Result(value)
-    variance = error_variance(e.estimation.layout.model.analytic_weights)
+    correlation = f", if errors have a correlation of {e.rho:g} within clusters" if e.rho else ""
     return Result(
         value,
         "warning",
-        f"In this design a {100 * e.alpha:g}% CV1 test rejects a true null {percent(size)} of the time, if errors "
-        f"are normal with {variance} and a correlation of {e.rho:g} within clusters (threshold: "
-        f"{100 * e.limits.over_rejection * e.alpha:.3g}%).",
-        "Do not rely on CV1's P values or intervals.",
+        f"In this design {test} rejects a true null {percent_range(*rates)} of the time at the "
+        f"{nominal(e.alpha)} level{correlation}.",
     )
 
 
+_TOO_OFTEN = "can reject a true null over {over_rejection:g} times as often as it should"
+
+
+@rule("over_rejection", "CV1 over-rejects", f"Your own CV1 test {_TOO_OFTEN}", "default", edition=2)
+def over_rejection(e: Evidence) -> Result:
+    found = _over_rejection(e, CV1_OWN, "your test" if e.fitted else "the usual test")
+    return replace(found, defers=True)
+
+
+@rule(
+    "recommended_over_rejects",
+    "The recommended test over-rejects",
+    f"It {_TOO_OFTEN}",
+    "default",
+    caveat="In this design even the adjusted test can reject too often.",
+    edition=2,
+)
+def recommended_over_rejects(e: Evidence) -> Result:
+    found = _over_rejection(e, e.test, f"even {e.test.name}")
+    return replace(found, advice="Do not rest a claim on a P value near the level.")
+
+
 COMPARISON_RULES = (zero_error, conclusion_changes, cv3_gap)
-ONE_WAY_RULES = (over_rejection, bootstraps_disagree, bootstrap_gap)
+ONE_WAY_RULES = (over_rejection, recommended_over_rejects, bootstraps_disagree, bootstrap_gap)

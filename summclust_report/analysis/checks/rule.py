@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from ..findings import Check, Finding
 from .evidence import Evidence
@@ -18,7 +18,7 @@ class Result:
     advice: str = ""
     clusters: tuple[Any, ...] = ()
     applies: bool = True
-    advises: Literal["bootstrap", "jackknife"] | None = None  # The test that the advice counts on.
+    defers: bool = False  # The remedy is the recommended test, whose advice it gets.
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Rule:
     circumstantial: bool = (
         False  # It tells how the data came, or of rows outside the sample: `verify` skips it.
     )
+    caveat: str = ""  # What a paper must tell its reader when the rule fires.
     hopeless: bool = False  # When it fires, no test is a remedy.
     edition: int = 1
 

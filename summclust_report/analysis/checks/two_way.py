@@ -6,7 +6,6 @@ from dataclasses import replace
 from ...errors import listing
 from ..numbers import number
 from . import data, design, inference
-from .assessment import without_bootstrap
 from .evidence import Evidence
 from .rule import Outcome, Result, Rule, rule
 
@@ -25,8 +24,8 @@ def fallback(e: Evidence) -> Result:
     return Result(
         f"one-way for {listing(list(replaced.index))}",
         "note",
-        f"A one-way standard error exceeds the three-term one: {'; '.join(cases)}.",
-        "As the paper advises, the larger one is used, with its own degrees of freedom.",
+        f"A one-way standard error exceeds the three-term one: {'; '.join(cases)}. As the paper advises, the "
+        "larger one is used, with its own degrees of freedom.",
     )
 
 
@@ -45,7 +44,7 @@ def nesting(e: Evidence) -> Result:
         "note",
         f"Every {inner} cluster lies within one {outer} cluster, so the three-term variance is that of "
         f"clustering by {outer} alone.",
-        f"Cluster by {outer} only, which also gives the further tests and the true size.",
+        f"Cluster by {outer} only, which also gives the further tests and the rejection rates.",
     )
 
 
@@ -57,12 +56,10 @@ def outcomes(evidence: Evidence) -> list[Outcome]:
         return [rule.apply(view, f" ({view.cluster})") for view in views for rule in rules]
 
     of_cells = (design.low_effective, design.high_leverage, design.high_partial_leverage)
-    found = [
+    return [
         *by_dimension([0, 1], [design.not_identified]),
         *(rule.apply(evidence) for rule in (*inference.COMPARISON_RULES, fallback)),
         *by_dimension([0, 1], [*design.DESIGN_RULES, data.rho_undefined]),
         *(by_dimension([2], of_cells) if _finer(evidence) is None else [nesting.apply(evidence)]),
         *(rule.apply(evidence) for rule in data.DATA_RULES),
     ]
-    advice = "Report the two-way CV3 standard error, and treat a borderline result with caution."
-    return without_bootstrap(found, advice)

@@ -55,7 +55,10 @@ def _holds(found: object, wanted: object) -> bool:
 
 
 def check_tables(archive: Archive, report: Contents, comparison: Comparison) -> None:
-    tables = {f"tables/{name}.csv": table for name, table in report.document.tables.items()}
+    tables = {
+        f"tables/{name}.csv": table
+        for name, table in (report.expanded.tables | report.document.tables).items()
+    }
     for name in sorted(name for name in archive.members if re.fullmatch(r"tables/.*\.csv", name)):
         if name not in tables:
             comparison.notes.append(

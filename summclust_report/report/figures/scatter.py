@@ -89,12 +89,6 @@ def around_means(chart: Chart, points: Rows, means: Mapping[str, float]) -> Draw
     return Drawing(chart, data, _descriptions(chart, points))
 
 
-def influence(points: Rows, estimate: float, interval: Sequence[float | None]) -> Drawing:
-    """Each omit-one estimate against the full-sample estimate, its whole interval and zero."""
-    ends = [end for end in interval if end is not None]
-    return _influence(points, estimate, ends, domain([*(row["estimate"] for row in points), estimate, *ends]))
-
-
 def omit_one(points: Rows, estimate: float, interval: Sequence[float | None], name: str) -> Drawing:
     """The omit-one estimates on a scale that tells them apart. `name` is the interval's, as in "95% CV3"."""
     values = [*(row["estimate"] for row in points), estimate]

@@ -1,18 +1,32 @@
 """The report's subjects, one module each, in the order that it takes them."""
 
-from . import checks, clusters, comparison, estimates, leverage, methods, regression, size, summary, verdict
+from . import (
+    appendix,
+    checks,
+    clustering,
+    clusters,
+    comparison,
+    estimates,
+    leverage,
+    methods,
+    regression,
+    size,
+    summary,
+    verdict,
+)
 
-TOPICS = (
+_SUBJECTS = (
     comparison.TOPIC,
     verdict.TOPIC,
     estimates.TOPIC,
+    clustering.TOPIC,
     size.TOPIC,
     leverage.TOPIC,
     checks.TOPIC,
     summary.TOPIC,
     clusters.TOPIC,
     regression.TOPIC,
-    methods.TOPIC,
-    methods.REFERENCES,
 )
+TOPICS = (*_SUBJECTS, *methods.about(_SUBJECTS))
 BY_NAME = {topic.name: topic for topic in TOPICS}
+STYLES = {"full": TOPICS, "appendix": appendix.TOPICS}  # Both show the numbers that `TOPICS` collect.

@@ -1,46 +1,72 @@
 """Every check, passed ones too, with its threshold, where that comes from, and its result."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 from ..model import Block, Column, Paragraph, Table
 from ..strict import Json, by_field
 from ..text import as_text, rich
-from .part import Part
+from .part import Part, in_groups
 from .request import Request
 from .topic import Topic
 
-
-def blocks(part: Part) -> list[Block]:
-    checks = part.result["checks"]
-
-    def column(key: str, header: str) -> Column:
-        values = [check[key] for check in checks]
-        return Column(key, header, values, values, "prose")
-
-    origins, outcomes = ([check[key] for check in checks] for key in ("origin", "outcome"))
-    columns = (
-        column("title", "Check"),
-        Column("outcome", "Result", outcomes, outcomes, "status"),
-        column("value", "Here"),
-        column("rule", "Raised when"),
-        Column("origin", "Origin", origins, origins, "label"),
-    )
-    notes = (
-        "Origin of the threshold: “paper” is MacKinnon, Nielsen and Webb (2023a), and “default” is a rule of "
-        "thumb of this software. A check with no origin needs no threshold."
-    )
-    lead = rich(
-        "{table} lists all {count} checks: {passed} passed. None of them can show that the clustering is at "
-        "the right level.",
-        table=part.reference("checks"),
-        count=str(len(checks)),
-        passed=str(outcomes.count("passed")),
-    )
-    caption = as_text(f"Every check for {part.subject}")
-    return [Paragraph(lead), Table(part.prefix + "checks", caption, columns, as_text(notes))]
+_ORIGINS = (
+    "Origin of the threshold: “paper” is MacKinnon, Nielsen and Webb (2023a), and “default” is a rule of "
+    "thumb of this software. A check with no origin needs no threshold."
+)
 
 
 def collect(request: Request) -> Json:
     """Every check. `verify` compares their outcomes by each rule's edition."""
-    return {"checks": [by_field(check) for check in request.analysis.checks(**request.evidence)]}
+    return {"checks": [by_field(check) for check in request.assessment.checks]}
 
 
-TOPIC = Topic("checks", "Checks", "verdict", blocks, collect=collect)
+def _column(checks: Sequence[Json], key: str, header: str, role: str = "prose", name: str = "") -> Column:
+    values = [check.get(key, "") for check in checks]
+    return Column(name + key, header, values, values, role)  # type: ignore[arg-type]
+
+
+def blocks(part: Part) -> list[Block]:
+    """One coefficient's checks, with what each found."""
+    checks = part.result["checks"]
+    columns = (
+        _column(checks, "title", "Check"),
+        _column(checks, "outcome", "Result", "status"),
+        _column(checks, "value", "Here"),
+        _column(checks, "rule", "Raised when"),
+        _column(checks, "origin", "Origin", "label"),
+    )
+    outcomes = Counter(check["outcome"] for check in checks)
+    raised = outcomes["warning"] + outcomes["critical"]
+    lead = rich(
+        "{table} lists every check. {raised}.",
+        table=part.reference("checks"),
+        raised=f"Of these, {raised} raised a warning" if raised else "No check raised a warning",
+    )
+    caption = as_text(f"Every check for {part.subject}")
+    return [Paragraph(lead), Table(part.prefix + "checks", caption, columns, as_text(_ORIGINS))]
+
+
+def shared(parts: Sequence[Part]) -> list[Block]:
+    """A column of outcomes for each coefficient."""
+    tables: list[Block] = []
+    for suffix, count, members in in_groups(parts, 4):
+        own = [{check["title"]: check for check in part.result["checks"]} for part in members]
+        known = {title: check for checks in own for title, check in checks.items()}
+        rows = list(known.values())
+        aligned = [
+            (part, [checks.get(title, {}) for title in known])
+            for part, checks in zip(members, own, strict=True)
+        ]
+        columns = (
+            _column(rows, "title", "Check"),
+            *(_column(checks, "outcome", part.name, "status", part.prefix) for part, checks in aligned),
+            _column(rows, "rule", "Raised when"),
+        )
+        values = tuple(_column(checks, "value", part.name, name=part.prefix) for part, checks in aligned)
+        unprinted = (*values, _column(rows, "origin", "Origin"))
+        tables.append(Table(f"checks{suffix}", as_text(f"Every check{count}"), columns, unprinted=unprinted))
+    return tables
+
+
+TOPIC = Topic("checks", "Checks", "verdict", blocks, shared, collect)

@@ -1,16 +1,18 @@
 """Several coefficients or specifications side by side, one column each."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...analysis.numbers import Format, percent
+from ...analysis.methods import CV1, CV1_OWN
+from ...analysis.numbers import Format
 from ...errors import listing
 from ...inputs.formula import parse_formula
-from ..model import Block, Column, Table
-from ..strict import raw
-from ..text import as_text, sentences
-from .part import Part, labels
+from ..model import Block, Column, Table, Verdict
+from ..strict import Json, raw
+from ..text import Span, as_text, sentences, with_symbols
+from . import verdict
+from .part import Part, in_groups, labels
+from .size import rate_range
 from .topic import Topic
 
 MOST_COLUMNS = 5
@@ -19,30 +21,51 @@ Row = tuple[str, str, Callable[[Part], Entry]]
 
 
 def blocks(parts: Sequence[Part]) -> list[Block]:
-    """One table; or, for several models and several coefficients, one for each coefficient."""
+    """Every conclusion, the intervals, and the numbers. Several models get a table for each coefficient."""
     if len(parts) == 1:
         return []
-    first = parts[0]
-    sets = [("", list(parts))]
+    first, sets = parts[0], [("", list(parts))]
     if first.among_models and first.options.coef and len(parts) > len({id(part.model) for part in parts}):
         sets = [
             (f" for {first.titled(c)}", [p for p in parts if p.result["name"] == c])
             for c in first.options.coef
         ]
-    tables: list[Block] = []
-    for subject, members in sets:
-        count = math.ceil(len(members) / MOST_COLUMNS)
-        width = math.ceil(len(members) / count)
-        for n in range(count):
-            caption = f"Results{subject} side by side" + (f" ({n + 1} of {count})" if count > 1 else "")
-            name = f"comparison_{len(tables) + 1}" if tables else "comparison"
-            tables.append(_table(name, caption, members[n * width : (n + 1) * width]))
-    return tables
+    groups = [
+        (subject + count, group)
+        for subject, members in sets
+        for _, count, group in in_groups(members, MOST_COLUMNS)
+    ]
+    tables = [
+        _table(f"comparison_{n}" if n > 1 else "comparison", f"Results side by side{ending}", group)
+        for n, (ending, group) in enumerate(groups, 1)
+    ]
+    return [_verdict(parts), *verdict.intervals(parts), *tables]
+
+
+def _verdict(parts: Sequence[Part]) -> Verdict:
+    first = parts[0]
+    changed = [part.name for part in parts if not part.result["recommendation"]["holds"]]
+    if changed:
+        headline = f"The usual conclusion at {first.significance} is in doubt for {listing(changed, 6)}"
+    else:
+        headline = f"The usual conclusion at {first.significance} holds in all {len(parts)} cases"
+    lines = [
+        sentences(
+            Span(f"{part.name}:", "strong") if first.among_models else "",
+            part.result["recommendation"]["conclusion"],
+        )
+        for part in parts
+    ]
+    closing = (
+        "Report each CV3 standard error with the recommended test below, which assumes independent clusters."
+    )
+    severity = verdict.gravest(part.result["verdict"] for part in parts)
+    return Verdict(severity, headline, (*lines, with_symbols(closing)))
 
 
 def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
-    terms = _own_terms(parts)
-    groups = [[row for row in group if any(row[2](p) for p in parts)] for group in _rows(parts[0], terms)]
+    terms = {prefix: listing(names, 6) for prefix, names in own_terms(parts).items()}
+    groups = [[row for row in group if any(row[2](p) for p in parts)] for group in _rows(parts, terms)]
     rows = [row for group in groups for row in group]
     columns = [
         labels(
@@ -63,25 +86,17 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
 
 
 def _notes(parts: Sequence[Part], lists_terms: bool) -> list[str]:
-    sizes = [part.result["true_size"] for part in parts if part.result["true_size"]]
-    variances = {part.error_variance for part in parts}
-    either = "variance that is equal, or inversely proportional to any weights,"
-    variance = variances.pop() if len(variances) == 1 else either
     return [
-        "CV1 is the conventional cluster-robust estimator and CV3 the jackknife. The interval uses CV3.",
-        "" if all(part.trusted for part in parts) else "† None of the tests in this column can be trusted.",
+        "CV3 is the jackknife, and CV1 the usual estimator; CV1-own is CV1 as your software prints it.",
+        "" if all(part.trusted for part in parts) else "† No standard error in this column can be trusted.",
         "Terms that every model has are not listed." if lists_terms else "",
-        f"True size is the chance of rejecting a true null when the errors are normal, with {variance} "
-        "and correlation ρ within clusters."
-        if sizes
-        else "",
-        "" if all(size["exact"] for size in sizes) else "Past 1,000 clusters it is approximate.",
-        "A blank entry was not computed or does not apply. The sections below give each result's warnings, "
-        "and the reason for anything undefined.",
+        "A rejection rate is for a true null and normal errors, with correlation ρ within clusters."
+        * any(part.result["true_size"] for part in parts),
+        "A blank entry was not computed or does not apply.",
     ]
 
 
-def _own_terms(parts: Sequence[Part]) -> dict[str, str]:
+def own_terms(parts: Sequence[Part]) -> dict[str, list[str]]:
     """By each part's prefix, the terms of its formula that some other part's lacks."""
 
     def terms(part: Part) -> list[str]:
@@ -91,31 +106,25 @@ def _own_terms(parts: Sequence[Part]) -> dict[str, str]:
 
     found = {part.prefix: terms(part) for part in parts}
     shared = set.intersection(*map(set, found.values()))
-    return {p.prefix: listing([p.labelled(t) for t in found[p.prefix] if t not in shared], 6) for p in parts}
+    return {p.prefix: [p.labelled(t) for t in found[p.prefix] if t not in shared] for p in parts}
 
 
-def _rows(first: Part, terms: dict[str, str]) -> list[list[Row]]:
-    def test(method: str, key: str) -> Callable[[Part], Entry]:
+def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
+    """A key never changes its meaning, since `verify` matches a stored table's rows by it."""
+    first, own = parts[0], (CV1_OWN if any(CV1_OWN.name in part.tests for part in parts) else CV1).name
+
+    def test(find: Callable[[Part], Json | None], key: str) -> Callable[[Part], Entry]:
         def entry(part: Part) -> Entry:
-            rows = part.result["inference"] | (part.result["bootstrap"] or {}).get("methods", {})
-            if method not in rows:
+            row = find(part)
+            if not row or key not in row:
                 return None
-            value = rows[method][key]
-            return raw(value), part.p_cell(
-                value, rows[method].get("draws")
-            ) if key == "p_value" else part.in_table(value)
+            cell = part.p_cell(row[key], row.get("draws")) if key == "p_value" else part.in_table(row[key])
+            return raw(row[key]), cell
 
         return entry
 
     def words(find: Callable[[Part], str]) -> Callable[[Part], Entry]:
         return lambda part: (find(part), find(part)) if find(part) else None
-
-    def size(method: str) -> Callable[[Part], Entry]:
-        def entry(part: Part) -> Entry:
-            found = part.result["true_size"]
-            return found and (found["rates"].get(method), percent(found["rates"].get(method), 1))
-
-        return entry
 
     def rho(part: Part) -> Entry:
         found = part.result["true_size"]
@@ -150,23 +159,19 @@ def _rows(first: Part, terms: dict[str, str]) -> list[list[Row]]:
             ("terms", "Further terms", words(lambda part: terms[part.prefix])),
             ("weights", "Weights", words(lambda part: part.weights)),
             ("sample", "Condition", words(lambda part: part.model["specification"].get("sample", ""))),
-            (
-                "nested_dof",
-                "Nested effects in CV1",
-                words(
-                    lambda part: "" if part.model["specification"].get("nested_dof", True) else "count as one"
-                ),
-            ),
         ],
         [
-            ("estimate", "Estimate", test("CV3", "estimate")),
-            *((f"std_error_{m}", f"Standard error, {m}", test(m, "std_error")) for m in ("CV1", "CV3")),
-            *(
-                (f"p_value_{m}", f"P value, {m}", test(m, "p_value"))
-                for m in ("CV1", "CV3", "WCR-C", "WCR-S")
-            ),
-            ("ci_lower", f"Lower {first.confidence}", test("CV3", "ci_lower")),
-            ("ci_upper", f"Upper {first.confidence}", test("CV3", "ci_upper")),
+            ("estimate", "Estimate", test(lambda part: part.headline, "estimate")),
+            ("std_error_CV3", "Standard error, CV3", test(lambda part: part.headline, "std_error")),
+            ("test", "Recommended test", words(lambda part: part.test or "none")),
+            ("p_value", "P value", test(lambda part: part.recommended, "p_value")),
+            ("lower", f"Lower {first.confidence}", test(lambda part: part.recommended, "ci_lower")),
+            ("upper", f"Upper {first.confidence}", test(lambda part: part.recommended, "ci_upper")),
+        ],
+        [
+            (f"std_error_{own}", f"Standard error, {own}", test(lambda part: part.own, "std_error")),
+            (f"p_value_{own}", f"P value, {own}", test(lambda part: part.own, "p_value")),
+            ("p_value_bootstrap", "P value, bootstrap", test(lambda part: part.check, "p_value")),
         ],
         [
             ("n_obs", "Observations", lambda part: (part.model["n_obs"], f"{part.model['n_obs']:,}")),
@@ -176,18 +181,15 @@ def _rows(first: Part, terms: dict[str, str]) -> list[list[Row]]:
                 lambda part: (part.model["n_parameters"], f"{part.model['n_parameters']:,}"),
             ),
             *dimensions,
-            *((f"true_size_{m}", f"True size of {first.significance} {m}", size(m)) for m in ("CV1", "CV3")),
-            ("rho", "at ρ", rho),
-        ],
-        [
-            ("verdict", "Verdict", words(lambda part: part.result["verdict"].replace("clear", "all clear"))),
             (
-                "report",
-                "Report",
-                words(lambda part: listing(part.result["recommendation"]["methods"]) or "none"),
+                f"rate_{own}",
+                f"Rejection rate, {own}",
+                words(lambda part: rate_range(part, CV1_OWN.name) or ""),
             ),
+            ("rate", "Rejection rate, recommended", words(lambda part: rate_range(part, part.test) or "")),
+            ("rho", "at ρ", rho),
         ],
     ]
 
 
-TOPIC = Topic("comparison", "Side by side", "estimates", shared=blocks)
+TOPIC = Topic("comparison", "Side by side", "verdict", shared=blocks)

@@ -13,8 +13,9 @@ from ..text import Span, Text, as_text, rich, sentence, sentences
 from ..tolerance import Quantity, Tolerance, size, unit
 from .part import Part, labels, numbers
 from .request import Request
-from .topic import Topic
+from .topic import Account, Topic
 
+RECOMMENDED = "Recommended"
 NO_TEST = "Undefined: a standard error of zero gives no test or interval."
 _SETTINGS = ("weights", "enumerated", "seed", "null")  # The bootstrap's.
 INTERVAL = 1e-4  # The tolerance of a bootstrap interval's ends, as a share of its width.
@@ -56,10 +57,14 @@ def _model(part: Part) -> Facts:
 
 
 def _inference(part: Part) -> Table:
-    tests, bootstrap = part.result["inference"], part.result["bootstrap"]
-    rows = dict(tests)
-    for method, row in (bootstrap["methods"] if bootstrap else {}).items():
-        rows[method] = {"estimate": part.headline["estimate"], **row}
+    estimate = {"estimate": part.headline["estimate"]}
+    rows = {method: estimate | row for method, row in part.tests.items()}
+    kinds = [(BY_NAME[name].drops_singular, BY_NAME[name].terms is None) for name in rows]
+    notes, strong = _notes(part, rows), part.test
+    if part.trusted and part.recommended and part.test != part.jackknife:
+        test = {key: value for key, value in part.recommended.items() if key != "t"}
+        rows[RECOMMENDED] = estimate | test | {"std_error": part.headline["std_error"]}
+        kinds, strong = [*kinds, (True, True)], RECOMMENDED
 
     def column(key: str, header: str, show: Callable[[Any], str]) -> Column:
         cells = [show(row[key]) if key in row else "" for row in rows.values()]
@@ -67,7 +72,6 @@ def _inference(part: Part) -> Table:
 
     p_cells = [part.p_cell(row["p_value"], row.get("draws")) for row in rows.values()]
     names = list(rows)
-    kinds = [(BY_NAME[name].drops_singular, BY_NAME[name] in BOOTSTRAPS) for name in names]
     return Table(
         part.prefix + "inference",
         as_text(f"Estimates and tests for {part.subject}"),
@@ -81,8 +85,8 @@ def _inference(part: Part) -> Table:
             column("ci_lower", f"Lower {part.confidence}", part.in_table),
             column("ci_upper", f"Upper {part.confidence}", part.in_table),
         ),
-        _notes(part, rows),
-        strong=(names.index("CV3"),) if part.trusted else (),
+        notes,
+        strong=tuple(n for n, name in enumerate(names) if name == strong),
         breaks=tuple(n for n in range(1, len(names)) if kinds[n] != kinds[n - 1]),
     )
 
@@ -91,22 +95,45 @@ def _notes(part: Part, rows: Json) -> Text:
     singular, clusters = (part.dimensions[0].results[key] for key in ("n_singular", "n_clusters"))
     kept = [method for method in rows if BY_NAME[method].drops_singular]
     missing = {m: reason for m, reason in part.result["unavailable"].items() if _is_missed(part, m)}
+    slow = part.result["too_slow"]
     skipped = part.options.bootstrap == "auto" and "WCR-C" not in rows | part.result["unavailable"]
     return sentences(
-        "CV3 is the headline result."
-        if part.trusted
-        else Span("None of these tests can be trusted here.", "strong"),
-        f"There are {part.sample}. The tests are two-sided, of a zero coefficient.",
+        _headline_note(part),
+        "The tests are two-sided, of a zero coefficient.",
         "; ".join(f"{m}: {BY_NAME[m].description}" for m in rows if BY_NAME[m].description) + ".",
         f"{listing(kept)}: without the singular subsamples, {singular:,} of {clusters:,}." if kept else "",
         _bootstrap_note(part),
         _gap_note(rows, part.options.alpha),
-        "The bootstrap was not run, since CV1 and CV3 agree." if skipped else "",
+        _randomization_note(part),
+        "The bootstrap was not needed: bootstrap=True runs it." if skipped else "",
+        f"{listing(slow)} would be slow here: methods={slow} adds them." if slow else "",
         NO_TEST if any(row["p_value"] is None for row in rows.values()) else "",
         f"Not shown, being defined for one-way clustering only: {listing(list(missing))}."
         if part.two_way and missing
         else not_shown(missing),
     )
+
+
+def _headline_note(part: Part) -> str | Span:
+    if not part.trusted:
+        return Span("None of these standard errors can be trusted here.", "strong")
+    if part.test == part.jackknife:
+        return f"{part.jackknife} is recommended."
+    return (
+        f"{RECOMMENDED}: the {part.jackknife} standard error, with the P value and interval of {part.test}."
+    )
+
+
+def _randomization_note(part: Part) -> str:
+    found = part.result["randomization"]
+    return f"Randomization: among {assignments(found)} of the treatment." if found else ""
+
+
+def assignments(found: Json) -> str:
+    """'all 27 assignments' or '9,999 random assignments (seed 0)'."""
+    if found["enumerated"]:
+        return f"all {found['draws']:,.0f} assignments"
+    return f"{found['draws']:,.0f} random assignments (seed {found['seed']})"
 
 
 def _is_missed(part: Part, method: str) -> bool:
@@ -212,10 +239,13 @@ def collect(request: Request) -> Json:
     """Every test, and the reason for each that is undefined."""
     analysis, coef, options = request.analysis, request.coef, request.options
     bootstrap, methods = request.bootstrap, names_of(request.methods)
-    wanted = names_of([*options.t_tests, *BOOTSTRAPS])
+    randomization = request.randomization
     return {
         "inference": by_row(analysis.inference(coef, level=options.level, methods=methods)),
-        "unavailable": {name: request.undefined[name] for name in wanted if name in request.undefined},
+        "unavailable": dict(request.undefined),
+        "too_slow": list(names_of(request.too_slow)),
+        "jackknife": analysis.jackknife.name,
+        "randomization": None if randomization is None else strict(dict(randomization) | randomization.attrs),
         "bootstrap": None
         if bootstrap is None
         else strict({key: bootstrap.attrs[key] for key in _SETTINGS}) | {"methods": by_row(bootstrap)},
@@ -242,6 +272,7 @@ def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
     for method, terms in (result.get("variance_terms") or {}).items():
         for name, value in {**terms["one_way"], "three_term": terms.get("three_term")}.items():
             yield (method, "std_error by", name), value, tolerance.of(value, error)
+    yield from tolerance.resampled(("randomization",), result.get("randomization") or {})
     bootstrap = result.get("bootstrap") or {}
     yield from ((("bootstrap", field), bootstrap[field], 0) for field in _SETTINGS if field in bootstrap)
     enumerated = bool(bootstrap.get("enumerated"))
@@ -259,4 +290,38 @@ def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
             yield (method, side), end, tolerance.of(end) + gap
 
 
-TOPIC = Topic("estimates", "Estimates", "estimates", blocks, collect=collect, compared=_compared)
+def _account(parts: Sequence[Part]) -> Iterator[Account]:
+    shown = [method for method in BY_NAME.values() if any(method.name in part.tests for part in parts)]
+    singular = (
+        "A subsample is singular when its regressors have lower rank than in the full sample. It is then "
+        "fitted with a generalized inverse."
+    )
+    yield Account(
+        "Standard errors.",
+        sentences(
+            rich(
+                "There are $N$ observations, $G$ clusters and $k$ parameters. The estimate is $b$, and $b^(g)$ "
+                "without cluster $g$. CV1 is the usual sandwich estimator, with the factor "
+                "$G(N − 1)/((G − 1)(N − k))$. The CV3 variance is $(G − 1)/G$ times the sum of $(b^(g) − b)^2$ "
+                "over all $G$ subsamples (MacKinnon, Nielsen and Webb 2023b). Both use the $t$ distribution "
+                "with $G − 1$ degrees of freedom."
+            ),
+            singular * any(d.results["n_singular"] for part in parts for d in part.dimensions),
+            *map(rich, dict.fromkeys(method.account for method in shown if method.terms)),
+        ),
+        ("MacKinnonNielsenWebb2023b", *(method.citation for method in shown if method.citation)),
+    )
+    if any(part.two_way for part in parts):
+        words = (
+            "The variance is the sum of the two one-way variances, less that for their intersection "
+            "(Cameron, Gelbach and Miller 2011). A one-way variance replaces it when larger. Little is "
+            "known about the two-way jackknife, and it has no adjusted test, bootstrap or rejection rates."
+        )
+        yield Account("Two-way clustering.", rich(words), ("CameronGelbachMiller2011",))
+    if resampled := [method.account for method in shown if not method.terms]:
+        yield Account("Resampling.", sentences(*map(rich, resampled)))
+
+
+TOPIC = Topic(
+    "estimates", "Estimates", "estimates", blocks, collect=collect, compared=_compared, account=_account
+)

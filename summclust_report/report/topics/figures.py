@@ -1,95 +1,81 @@
-"""The figures of clusters, with captions that say what a healthy design looks like."""
+"""The figures of clusters. A caption says how to read the marks, and leaves the judgement to the verdict."""
 
-from ...analysis.numbers import significant
-from ..figures import rows
-from ..figures.specs import AXES, PANELS
-from ..model import Block, Figure
-from ..text import as_text, sentences
+from ..figures import ranked, scatter
+from ..figures.chart import Drawing
+from ..figures.points import points
+from ..model import Block
 from .part import Dimension, Part
 
 
 def blocks(part: Part, dimension: Dimension) -> list[Block]:
+    """The paper's figure and, for a single coefficient, the omit-one estimates and the treated clusters.
+
+    Where sizes are equal, sorted dot plots replace the panels that have size on an axis.
+    """
     results, prefix = dimension.results, part.prefix + dimension.prefix
-    points, means, size = (
-        rows.points(results["clusters"]),
-        results["variability"]["mean"],
-        results["n_clusters"],
-    )
-    about, headline = f"{part.subject}, by {dimension.label}", part.headline
-    thinned = ""
-    if len(points) < size:
-        thinned = (
-            f"Only {len(points):,} of the {size:,} clusters are drawn: all that are extreme or stand apart, "
-            "and a few from each crowded place, which is denser than it looks."
-        )
-    triangles = (
-        "A triangle marks a cluster without which the regression is singular."
-        if results["n_singular"]
-        else ""
-    )
-    zeros = "An estimate that is not identified is drawn at 0." if results["n_unidentified"] else ""
-
-    def figure(chart: str, caption: str, data: rows.Data, *notes: str) -> Figure:
-        descriptions = tuple(_description(data, x, y) for x, y in PANELS[chart])
-        return Figure(
-            prefix + chart,
-            chart,
-            as_text(caption),
-            sentences(*notes, thinned),
-            descriptions,
-            data,
-            f"{prefix}clusters",
-        )
-
-    influence = rows.influence(points, headline["estimate"], [headline["ci_lower"], headline["ci_upper"]])
-    roles = {guide["role"] for guide in influence["guides"]}
-    figures: list[Block] = [
-        figure(
-            "panels",
-            f"Leverage and partial leverage for {about}",
-            rows.scatter("panels", points, means),
-            "Each point is a cluster, the dashed lines are the means, and the most extreme clusters are "
-            "named.",
-            triangles,
-            zeros,
-            "In a healthy design the points gather where the lines cross, and none stands far above the "
-            "rest.",
-        ),
-        figure(
-            "influence",
-            f"Omit-one estimates for {about}",
-            influence,
-            "The solid line is the full-sample estimate.",
-            f"The band is its {part.confidence} {'two-way ' * part.two_way}CV3 interval."
-            if "band" in roles
-            else "",
-            "The dashed line is zero." if "horizontal" in roles else "",
-            triangles,
-            zeros,
-            "In a healthy design the points hug the solid line, and none lies apart from the others.",
-        ),
+    rows, size, summaries = points(results["clusters"]), results["n_clusters"], results["variability"]
+    about, estimate = f"{part.subject}, by {dimension.label}", part.headline["estimate"]
+    marks = [
+        "A triangle marks a cluster without which the regression is singular." * bool(results["n_singular"]),
+        "An estimate that is not identified is drawn at 0." * bool(results["n_unidentified"]),
     ]
+    thinned = (
+        f"Only {len(rows):,} of the {size:,} clusters are drawn: all that are extreme or stand apart, "
+        "and a few from each crowded place."
+    ) * (len(rows) < size)
+
+    def figure(name: str, caption: str, drawing: Drawing, *notes: str) -> Block:
+        return drawing.figure(prefix + name, caption, *notes, link=f"{prefix}clusters")
+
+    def around_means(name: str, caption: str, chart: scatter.Chart, *notes: str) -> Block:
+        drawing = scatter.around_means(chart, rows, summaries["mean"])
+        return figure(
+            name,
+            caption,
+            drawing,
+            "Each point is a cluster, and the dashed lines are the means.",
+            *notes,
+            thinned,
+        )
+
+    def lower_panels() -> Block:
+        return around_means(
+            "against_estimate",
+            f"Leverage and the omit-one estimates for {about}",
+            scatter.AGAINST_ESTIMATE,
+            *marks,
+        )
+
+    brief = bool(part.prefix or part.focus) and not part.expanded
+    equal_sizes = summaries["min"]["n_obs"] == summaries["max"]["n_obs"]
+    found: list[Block] = []
+    if equal_sizes:
+        if not brief:
+            found.append(
+                figure(
+                    "ranked",
+                    f"The clusters in order, for {about}",
+                    ranked.dot_plots(results["clusters"], estimate),
+                )
+            )
+        found.append(lower_panels())
+        if not part.expanded:
+            return found
+    found.append(around_means("panels", f"Leverage and partial leverage for {about}", scatter.PANELS, *marks))
+    if brief:
+        return found
+    test = part.recommended if part.trusted and part.recommended else {}
+    ends = test.get("ci_lower"), test.get("ci_upper")
+    influence = scatter.omit_one(rows, estimate, ends, f"{part.confidence} {part.test}")
+    found.append(figure("influence", f"Omit-one estimates for {about}", influence, *marks, thinned))
     if 0 < (results["n_treated"] or 0) < size:
-        figures.append(
-            figure(
+        crosses = f"Crosses mark the {results['n_treated']:,} in which {part.label} is ever 1."
+        found.append(
+            around_means(
                 "treatment",
                 f"Partial leverage for {about}: treated and control clusters",
-                rows.scatter("treatment", points, means),
-                f"Crosses mark the clusters in which {part.label} is ever 1: {results['n_treated']:,} of "
-                f"{size:,}.",
-                "The dashed lines are the means. In a healthy design both groups have many clusters, at "
-                "similar heights. When one group is rare, its few clusters carry most of the information.",
+                scatter.TREATMENT,
+                crosses,
             )
         )
-    return figures
-
-
-def _description(data: rows.Data, x: str, y: str) -> str:
-    top = max(data["points"], key=lambda row: row[y])
-    bottom = min(data["points"], key=lambda row: row[y])
-    against = "in ascending order" if x == "rank" else f"against {AXES[x].lower()}"
-    return (
-        f"Scatter plot of {AXES[y].lower()} {against}, for {len(data['points']):,} clusters. It runs from "
-        f"{significant(bottom[y])} (cluster {bottom['name']}) to {significant(top[y])} (cluster "
-        f"{top['name']})."
-    )
+    return found

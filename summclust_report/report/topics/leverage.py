@@ -1,6 +1,6 @@
 """Leverage and influence: their summaries, and the effective number of clusters."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..tolerance import Quantity, Tolerance, distinct, size, unit
 from . import figures
 from .part import Dimension, Part, labels, numbers
 from .request import Request
-from .topic import Topic
+from .topic import Account, Topic
 
 HEADERS = {
     "n_obs": "Observations",
@@ -40,7 +40,8 @@ _STATISTICS = {
 def blocks(part: Part) -> list[Block]:
     dimension = part.dimension
     options, results = part.options, dimension.results
-    found: list[Block] = [Paragraph(_lead(part, dimension)), _variability(part, dimension)]
+    found: list[Block] = [] if part.prefix or part.focus else [Paragraph(_lead(part))]
+    found.append(_variability(part, dimension))
     found += [_effective(part, dimension)] if options.gstar else []
     means = [_means(part, dimension)] if options.addmeans else []
     if results["clusters"] is None:
@@ -49,19 +50,12 @@ def blocks(part: Part) -> list[Block]:
     return [*found, *(figures.blocks(part, dimension) if options.graph else []), *means]
 
 
-def _lead(part: Part, dimension: Dimension) -> Text:
-    if part.focus:
-        return rich(
-            "{table} gives the same measures by {label}.",
-            table=part.reference(f"{dimension.prefix}variability"),
-            label=dimension.label,
-        )
+def _lead(part: Part) -> Text:
     return rich(
         "A cluster's leverage is its weight in the whole fit, and its partial leverage is its share of the "
         "information about {label}. Its omit-one estimate is the coefficient without it. The less these vary "
-        "across clusters ({table}), the more reliable cluster-robust inference is.",
+        "across clusters, the more reliable cluster-robust inference is.",
         label=part.label,
-        table=part.reference(f"{dimension.prefix}variability"),
     )
 
 
@@ -168,7 +162,7 @@ def _effective(part: Part, dimension: Dimension) -> Table:
         sentences(
             rich(
                 "$G$*($ρ$) is the number of equal clusters that would be as informative, when errors have "
-                "correlation $ρ$ within clusters. Far fewer than the actual number is a warning."
+                "correlation $ρ$ within clusters."
             ),
             f"Undefined: {' '.join(reasons)}" if reasons else "",
         ),
@@ -248,6 +242,18 @@ def _quantities(part: Json, error: float, tolerance: Tolerance) -> Iterator[Quan
             yield (label, key), value, 0 if key == "n_obs" else tolerance.of(value, floors.get(key, 0.0))
 
 
+def _account(parts: Sequence[Part]) -> Iterator[Account]:
+    words = (
+        "The measures are those of MacKinnon, Nielsen and Webb (2023a). The leverage of cluster $g$ is the trace "
+        "of its block of the hat matrix, leaving out absorbed effects that are nested in the clusters. Its partial "
+        "leverage is its share of the sum of squares of the regressor, once all the others are partialled out. "
+        "$G$*($ρ$), the effective number of clusters, is that of Carter, Schnepel and Steigerwald (2017)."
+    )
+    yield Account(
+        "Leverage and influence.", rich(words), ("MacKinnonNielsenWebb2023a", "CarterSchnepelSteigerwald2017")
+    )
+
+
 TOPIC = Topic(
     "leverage",
     "Leverage and influence",
@@ -255,5 +261,6 @@ TOPIC = Topic(
     blocks,
     collect=collect,
     compared=_compared,
+    account=_account,
     scope="dimension",
 )

@@ -1,13 +1,15 @@
 """One coefficient of one model, with the names and number formats that its sections share."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...analysis.checks.evidence import error_variance
+from ...analysis.findings import Finding
+from ...analysis.methods import CV1, CV1_OWN, RANDOMIZATION, WCR_S
 from ...analysis.numbers import Format, nominal, p_value, significant
-from ...analysis.resampling import constant_draws
+from ...analysis.resampling import constant_draws, distinct_draws
 from ...errors import listing
 from ..model import Column
 from ..options import Options
@@ -36,6 +38,7 @@ class Part:
     result: Json
     prefix: str
     among_models: bool
+    expanded: bool = False  # With the figures that a report leaves out for brevity.
     focus: int = 0  # The dimension that a topic about one way of clustering looks at.
 
     def labelled(self, name: str) -> str:
@@ -115,23 +118,73 @@ class Part:
         return self.labelled(self.model["specification"].get("weights", ""))
 
     @property
-    def error_variance(self) -> str:
-        return error_variance(bool(self.weights))
-
-    @property
     def tied_draws(self) -> int:
         """The draws that are known to tie with the sample. P = 0 says no more than that P is at most their share."""
         bootstrap = self.result["bootstrap"]
         return constant_draws(bootstrap["weights"]) if bootstrap and bootstrap["enumerated"] else 0
 
+    @cached_property
+    def tests(self) -> Json:
+        """Every test that was run, by method. Each has a p_value, and most have an interval."""
+        bootstrap, randomization = self.result["bootstrap"], self.result["randomization"]
+        tests = self.result["inference"] | (bootstrap["methods"] if bootstrap else {})
+        return tests | ({RANDOMIZATION.name: randomization} if randomization else {})
+
+    @property
+    def jackknife(self) -> str:
+        """The method whose standard error is recommended."""
+        return self.result["jackknife"]
+
     @property
     def headline(self) -> Json:
-        return self.result["inference"]["CV3"]
+        """The estimate with that standard error. `recommended` has the P value and interval to go with it."""
+        return self.tests[self.jackknife]
+
+    @property
+    def test(self) -> str | None:
+        """The method whose P value and interval are recommended, if any."""
+        return self.result["recommendation"]["test"]
+
+    @property
+    def recommended(self) -> Json | None:
+        """That method's results, if it was run."""
+        return self.tests.get(self.test or "")
+
+    @property
+    def own(self) -> Json:
+        """The CV1 test that the user would print."""
+        return self.tests.get(CV1_OWN.name) or self.tests[CV1.name]
+
+    @property
+    def check_name(self) -> str:
+        """The bootstrap that checks the recommended test."""
+        return WCR_S.name
+
+    @property
+    def check(self) -> Json | None:
+        """Its results, if it was run and there is a test to check."""
+        return self.tests.get(self.check_name) if self.trusted else None
 
     @property
     def trusted(self) -> bool:
-        """Whether any method can be recommended."""
+        """Whether a standard error can be recommended."""
         return bool(self.result["recommendation"]["methods"])
+
+    def rejects(self, test: Json | None) -> bool:
+        """Whether a test exists and rejects zero."""
+        return bool(test and test["p_value"] is not None and test["p_value"] < self.options.alpha)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The findings, the gravest first."""
+        return [Finding(**finding) for finding in self.result["findings"]]
+
+    @property
+    def name(self) -> str:
+        """A short name among the report's other coefficients."""
+        if not self.among_models:
+            return self.label
+        return self.model["name"] + f" {self.label}" * (len(self.model["coefficients"]) > 1)
 
     @property
     def confidence(self) -> str:
@@ -144,7 +197,7 @@ class Part:
     @cached_property
     def in_table(self) -> Format:
         """For the estimate and all that is in its units."""
-        errors = [self.result["inference"][method]["std_error"] for method in ("CV3", "CV1")]
+        errors = [self.result["inference"][method]["std_error"] for method in (self.jackknife, CV1.name)]
         unit = min(filter(None, errors), default=None)
         return Format.of([self.headline["estimate"], *errors], self.options.digits, unit)
 
@@ -160,11 +213,18 @@ class Part:
         return self._p_value(value, max(self.options.digits, 3), draws)
 
     def _p_value(self, value: float | None, decimals: int, draws: int | None) -> str:
-        return p_value(value, decimals, self.options.alpha, draws and draws // (self.tied_draws or 1))
+        draws = draws if value == 0 else None  # Only a bootstrap's P can be 0 among draws.
+        return p_value(
+            value, decimals, self.options.alpha, draws and distinct_draws(self.result["bootstrap"], draws)
+        )
+
+    def p_short(self, row: Json) -> str:
+        """'0.034' or '<0.001'."""
+        return self._p_value(row["p_value"], 3, row.get("draws"))
 
     def p_words(self, row: Json) -> str:
         """'= 0.034' or '< 0.001'."""
-        cell = self._p_value(row["p_value"], 3, row.get("draws"))
+        cell = self.p_short(row)
         return f"<\u00a0{cell[1:]}" if cell.startswith("<") else f"=\u00a0{cell}"
 
     def interval(self, row: Json) -> str:
@@ -178,6 +238,16 @@ class Part:
 
     def reference(self, name: str) -> Span:
         return Span(self.prefix + name, "reference")
+
+
+def in_groups(parts: Sequence[Part], most: int) -> list[tuple[str, str, Sequence[Part]]]:
+    """Even groups that fit a page's width, each with the end of its table's name and of its caption."""
+    count = math.ceil(len(parts) / most)
+    width = math.ceil(len(parts) / count)
+    return [
+        (f"_{n + 1}" * bool(n), f" ({n + 1} of {count})" * (count > 1), parts[n * width : (n + 1) * width])
+        for n in range(count)
+    ]
 
 
 def numbers(key: str, header: str, values: Sequence[Any], show: Callable[[Any], str]) -> Column:

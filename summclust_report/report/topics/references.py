@@ -109,4 +109,20 @@ WORKS = {
         "38",
         "671--694",
     ),
+    "MacKinnonNielsenWebb2023c": Work(
+        _MNW,
+        "2023c",
+        "Testing for the appropriate level of clustering in linear regression models",
+        "Journal of Econometrics",
+        "235",
+        "2027--2056",
+    ),
+    "MacKinnonWebb2020": Work(
+        ("MacKinnon, J. G.", "Webb, M. D."),
+        "2020",
+        "Randomization inference for difference-in-differences with few treated clusters",
+        "Journal of Econometrics",
+        "218",
+        "435--450",
+    ),
 }

@@ -5,10 +5,9 @@ from functools import partial
 
 from ...analysis.methods import names_of
 from ...analysis.numbers import Format, statistic
-from ...errors import listing
-from ..model import Block, Column, Paragraph, Table
+from ..model import Block, Column, Table
 from ..strict import Json, by_row
-from ..text import Span, as_text, rich, sentences
+from ..text import as_text, sentences
 from ..tolerance import Quantity, Tolerance, size
 from .estimates import NO_TEST
 from .part import Part, labels, numbers
@@ -45,28 +44,20 @@ def blocks(part: Part) -> list[Block]:
         *others[:2],  # A tenth column would not fit a page.
     )
     notes = sentences(
-        f"The outcome is {part.outcome}. There are {part.sample}. Tests and intervals use the CV3 standard "
-        "error.",
+        "Tests and intervals are plain CV3's, with G − 1 degrees of freedom, and no check is run on them. For the "
+        "recommended test of a coefficient, name it in coef=.",
         ""
         if all(identified)
         else "† Not identified without some cluster, or collinear with a dropped column. Its test is not meaningful.",
         NO_TEST if any(row["t"] is None for row in rows) else "",
     )
-    reported = {result["name"] for result in part.model["coefficients"]}
     name = part.prefix.partition("c")[0] + "regression"
-    lead = rich(
-        "{table} gives every coefficient that is not absorbed. The checks are about {label} only.",
-        table=Span(name, "reference"),
-        label=listing([part.labelled(result["name"]) for result in part.model["coefficients"]]),
-    )
     return [
-        Paragraph(lead),
         Table(
             name,
             as_text(f"Regression of {part.outcome}{part.within} with jackknife standard errors"),
             columns,
             notes,
-            strong=tuple(n for n, name in enumerate(names) if name in reported),
             sortable=True,
             unprinted=(*others[2:], Column("identified", "Identified", identified, (), "label")),
         ),

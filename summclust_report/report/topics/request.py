@@ -8,7 +8,10 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from ...analysis.methods import BOOTSTRAPS, Method, names_of
+from ...analysis.checks.assessment import Assessment
+from ...analysis.methods import BOOTSTRAPS, RANDOMIZATION, Method, names_of
+from ...analysis.own_convention import Convention
+from ...analysis.two_way import ONE_WAY_ONLY
 from ...errors import SummclustError
 from ..options import Options
 from ..strict import Json
@@ -47,13 +50,27 @@ class Request:
 
     @cached_property
     def undefined(self) -> dict[str, str]:
-        """The methods that the analysis lacks, each with the reason."""
-        return self.analysis.unavailable(self.coef)
+        """The wanted methods that the analysis lacks, each with the reason."""
+        reasons = {m.name: self.analysis.why_undefined(m, self.coef) for m in (*self._wanted, *BOOTSTRAPS)}
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    @cached_property
+    def too_slow(self) -> list[Method]:
+        """The t tests that were not asked for by name, and would take longer than all the rest."""
+        if self.options.methods or not (self.one_way and self.analysis.estimation.fit.cv2_is_costly):
+            return []
+        held = (self.like or {}).get("inference", ())
+        return [m for m in self.options.t_tests if m.terms and m.terms.needs_blocks and m.name not in held]
+
+    @cached_property
+    def _wanted(self) -> list[Method]:
+        same = self.analysis.own_convention(self.coef) == Convention()
+        return [m for m in self.options.t_tests if m not in self.too_slow and not (m.own and same)]
 
     @property
     def methods(self) -> list[Method]:
-        """The t tests to show."""
-        return [method for method in self.options.t_tests if method.name not in self.undefined]
+        """The t tests to show. The user's own CV1 is among them if it differs from ours."""
+        return [method for method in self._wanted if method.name not in self.undefined]
 
     @cached_property
     def bootstrap(self) -> pd.DataFrame | None:
@@ -72,14 +89,53 @@ class Request:
             return None
 
     @cached_property
-    def evidence(self) -> dict[str, Any]:
-        """The keywords of `warnings`, `checks` and `recommendation`."""
+    def randomization(self) -> pd.Series | None:
+        """The randomization test, if it is wanted and defined. A refusal joins `undefined`."""
         options = self.options
-        return {
-            "coef": self.coef,
-            "rho": options.rho or 0.0,
-            "level": options.level,
-            "thresholds": options.thresholds,
-            "bootstrap": self.bootstrap,
-            "labels": dict(options.labels),
-        }
+
+        def by_rule() -> bool:
+            evidence = self.analysis.evidence(self.coef, 0.0, options.level, options.thresholds)
+            return not evidence.identified or evidence.df < evidence.limits.randomization_df
+
+        if not self.wants("randomization", options.randomization, by_rule):
+            return None
+        found = self.attempt("randomization_test", time=options.time, draws=options.draws, seed=options.seed)
+        if isinstance(found, str):
+            self.undefined[RANDOMIZATION.name] = found
+            return None
+        return found
+
+    @cached_property
+    def clustering(self) -> dict[str, pd.Series | str]:
+        """By other variable, the test of the clustering level or the reason why there is none."""
+        settings = {"draws": self.options.draws, "seed": self.options.seed, "level": self.options.level}
+        others = self.options.other_clusters or ()
+        return {other: self.attempt("clustering_test", other=other, **settings) for other in others}
+
+    def attempt(self, method: str, **settings: Any) -> pd.Series | str:
+        """What a one-way analysis's method gives for the coefficient, or why it gives nothing."""
+
+        def compute() -> pd.Series | str:
+            try:
+                return getattr(self.analysis, method)(coef=self.coef, **settings)
+            except SummclustError as error:
+                return str(error)
+
+        return (
+            self.remember((method, self.coef, *settings.values()), compute) if self.one_way else ONE_WAY_ONLY
+        )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """The checks, the findings and the recommendation, in the light of every test that was run."""
+        options = self.options
+        return self.analysis.assess(
+            self.coef,
+            options.rho or 0.0,
+            options.level,
+            options.thresholds,
+            bootstrap=self.bootstrap,
+            labels=options.labels,
+            randomization=self.randomization,
+            clustering=[test for test in self.clustering.values() if not isinstance(test, str)],
+        )

@@ -1,14 +1,15 @@
 """A paragraph to paste into a paper, in an author's voice. It says nothing that the results do not show."""
 
+from ...analysis.checks import BY_CODE
 from ...analysis.numbers import percent
 from ...errors import counted, listing
 from ..model import Block, Paragraph
+from ..strict import Json
 from ..text import Text, rich, sentences
-from . import size
-from .estimates import bootstrap_draws
+from . import clustering
+from .estimates import assignments, bootstrap_draws
 from .part import Dimension, Part
 from .topic import Topic
-from .verdict import bootstrap_in_a_sentence, tests_in_words
 
 
 def blocks(part: Part) -> list[Block]:
@@ -18,7 +19,11 @@ def blocks(part: Part) -> list[Block]:
         f"{part.model['n_obs']:,} observations{f', weighted by {part.weights}' if part.weights else ''}."
     )
     described = [_dimension(part, dimension) for dimension in part.dimensions[:2]]
-    return [Paragraph(sentences(opening, *described, _result(part), _caution(part)), "quote")]
+    return [
+        Paragraph(
+            sentences(opening, *described, _treated(part), _result(part), *caveats(part).values()), "quote"
+        )
+    ]
 
 
 def _dimension(part: Part, dimension: Dimension) -> Text:
@@ -35,11 +40,6 @@ def _dimension(part: Part, dimension: Dimension) -> Text:
             f"The coefficient is not identified in {results['n_unidentified']:,} of the "
             f"{results['n_clusters']:,} subsamples that omit one {dimension.label} cluster."
         )
-    elif results["n_singular"]:
-        omitted += (
-            f" In {results['n_singular']:,} of these subsamples some other coefficient is not identified, "
-            "and we use a generalized inverse."
-        )
     return rich(
         "The {count} {label} clusters {sizes}. The largest partial leverage is {top} of the total, against "
         "{mean} on average, and the effective number of clusters (Carter, Schnepel and Steigerwald 2017) is "
@@ -55,51 +55,82 @@ def _dimension(part: Part, dimension: Dimension) -> Text:
 
 
 def _result(part: Part) -> Text:
-    show, cv1, cv3 = part.in_words, part.result["inference"]["CV1"], part.headline
-    if not part.trusted or cv3["p_value"] is None or cv1["p_value"] is None:
-        return sentences(
-            f"The estimate is {show(cv3['estimate'])}. Cluster-robust inference is not reliable in this "
-            "design, so we base no test on it."
-        )
-    bootstrap = part.result["bootstrap"]
+    estimate, test = part.in_words(part.headline["estimate"]), part.recommended
+    if not part.trusted or not test:
+        return sentences(f"The estimate is {estimate}.", _randomization(part) or "We base no test on it.")
+    adjusted = part.test != part.jackknife
     return sentences(
         rich(
-            "The estimate is {estimate}, with a {kind}jackknife (CV3) standard error of {se3} "
-            "($P$\u00a0{p3}; {level} confidence interval {interval}). The conventional (CV1) standard error "
-            "is {se1} ($P$\u00a0{p1}).",
-            estimate=show(cv3["estimate"]),
-            **tests_in_words(part),
+            "The estimate is {estimate}, with a {kind}jackknife ({jackknife}) standard error of {error}. {test} "
+            "gives $P$\u00a0{p} and a {level} confidence interval of {interval}. The conventional (CV1) standard "
+            "error is {own} ($P$\u00a0{own_p}).",
+            estimate=estimate,
+            kind="two-way " * part.two_way,
+            jackknife=part.jackknife,
+            error=part.error(part.headline),
+            test="The adjusted test of Hansen (2022)" if adjusted else "This",
+            p=part.p_words(test),
+            level=part.confidence,
+            interval=part.interval(test),
+            own=part.error(part.own),
+            own_p=part.p_words(part.own),
         ),
-        bootstrap_in_a_sentence(part),
-        f"It imposes the null and uses {bootstrap_draws(bootstrap)}. The WCR-S {part.confidence} interval is "
-        f"{part.interval(bootstrap['methods']['WCR-S'])}."
-        if bootstrap
-        else "",
-        size.in_a_sentence(part),
+        _bootstrap(part),
+        _randomization(part),
+        *(_clustering(part, test) for test in clustering.tests_of(part)),
     )
 
 
-def _caution(part: Part) -> str:
-    """What the verdict tells the author to admit."""
-    if not part.trusted:
-        return ""
-    codes = {finding["code"] for finding in part.result["findings"]}
-    said = []
-    if "few_treated_clusters" in codes:
-        counts = [
-            f"{d.results['n_treated']:,} of the {d.results['n_clusters']:,} {d.label} clusters"
-            for d in part.dimensions[:2]
-            if d.results["n_treated"] < d.results["n_clusters"]
-        ]
-        said += [f"There are treated observations in {listing(counts)}."] * bool(counts)
-        said.append("With so few treated or control clusters, every test is uncertain.")
-    if "bootstraps_disagree" in codes:
-        said.append("The two bootstraps disagree, so neither may be reliable.")
-    if "bootstrap_gap" in codes:
-        said.append("The bootstrap's interval spans a gap, and so is conservative.")
-    if part.result["verdict"] == "critical":
-        said.append("The diagnostics show that these tests may be unreliable, so we read them with caution.")
-    return " ".join(said)
+def _bootstrap(part: Part) -> Text:
+    if not part.check or part.check["p_value"] is None:
+        return ()
+    return rich(
+        "The restricted wild cluster bootstrap ({name}), with {draws}, gives $P$\u00a0{p}.",
+        name=part.check_name,
+        draws=bootstrap_draws(part.result["bootstrap"]),
+        p=part.p_words(part.check),
+    )
+
+
+def _randomization(part: Part) -> Text:
+    if not (found := part.result["randomization"]):
+        return ()
+    return rich(
+        "A randomization test over {draws} of the treatment, which assumes that any cluster could have been "
+        "treated, gives $P$\u00a0{p}.",
+        draws=assignments(found),
+        p=part.p_words(found),
+    )
+
+
+def _clustering(part: Part, test: Json) -> Text:
+    coarse = test["results"][1]
+    if not part.rejects(test) or coarse["cluster"] in part.model["n_clusters"] or coarse["p_value"] is None:
+        return clustering.in_a_sentence(part, test)
+    return rich(
+        "{said} Clustered by {coarse}, the standard error is {error} ($P$\u00a0{p}).",
+        said=clustering.in_a_sentence(part, test),
+        coarse=part.labelled(coarse["cluster"]),
+        error=part.error(coarse),
+        p=part.p_words(coarse),
+    )
+
+
+def caveats(part: Part) -> dict[str, str]:
+    """What a paper must tell its reader, by the title of the rule that fired. A hopeless design needs one."""
+    rules = [BY_CODE[f.code] for f in part.findings if f.severity != "note" and f.code in BY_CODE]
+    if not part.trusted and not part.recommended:
+        rules = [rule for rule in rules if rule.hopeless] or rules
+    return {rule.title: rule.caveat for rule in rules if rule.caveat}
+
+
+def _treated(part: Part) -> str:
+    counts = [
+        f"{d.results['n_treated']:,} of the {d.results['n_clusters']:,} {d.label} clusters"
+        for d in part.dimensions[:2]
+        if 0 < (d.results["n_treated"] or 0) < d.results["n_clusters"]
+    ]
+    return f"There are treated observations in {listing(counts)}." if counts else ""
 
 
 TOPIC = Topic("summary", "The results in a paragraph", "writeup", blocks)

@@ -1,105 +1,135 @@
-"""The opening: how far the result can be trusted, what to report, and every finding."""
+"""The opening: whether the user's conclusion holds, the numbers behind that, the intervals, and the warnings."""
 
-from collections import Counter
+from collections.abc import Iterable, Sequence
 
-from ...errors import counted, listing
+from ...analysis.checks.recommendation import independence
+from ...analysis.findings import Finding, said_once
+from ...analysis.numbers import percent
+from ...errors import listing
+from ..figures.intervals import Estimate, dot_and_whiskers
+from ..figures.whiskers import Interval, Role
 from ..model import Block, Notice, Verdict
 from ..strict import Json, by_field
-from ..text import Span, Text, rich, sentences, with_symbols
-from . import size
-from .part import Part
+from ..text import sentences, with_symbols
+from .part import Dimension, Part
 from .request import Request
 from .topic import Topic
 
-
-def blocks(part: Part) -> list[Block]:
-    advice = sentences(Span("What to report.", "strong"), with_symbols(part.result["recommendation"]["text"]))
-    paragraphs = (_estimate(part), size.in_a_sentence(part), advice)
-    notices = [
-        Notice(f["severity"], f["title"], with_symbols(f["message"]), with_symbols(f["advice"]))
-        for f in part.result["findings"]
-    ]
-    return [Verdict(part.result["verdict"], _headline(part), tuple(filter(None, paragraphs))), *notices]
-
-
-def tally(part: Part) -> str:
-    """'1 critical warning and 3 other warnings'."""
-    counts = Counter(finding["severity"] for finding in part.result["findings"])
-    nouns = {"critical": "critical warning", "warning": "other warning" if counts["critical"] else "warning"}
-    return listing([counted(counts[severity], noun) for severity, noun in nouns.items() if counts[severity]])
-
-
-def _headline(part: Part) -> str:
-    if part.result["verdict"] == "clear":
-        return "All clear: no check raised a warning"
-    if not part.trusted:
-        return f"No method here can be trusted for {part.label}"
-    return f"{'Inference is fragile' if part.result['verdict'] == 'critical' else 'Take care'}: {tally(part)}"
-
-
-def _estimate(part: Part) -> Text:
-    show, cv1, cv3 = part.in_words, part.result["inference"]["CV1"], part.headline
-    opening = f"The coefficient on {part.label} is {show(cv3['estimate'])}, from {part.sample}."
-    if not part.trusted:
-        return rich(
-            "{opening} {table} gives its standard errors for the record only.",
-            opening=opening,
-            table=part.reference("inference"),
-        )
-    if cv1["p_value"] is None or cv3["p_value"] is None:
-        errors = f"Its CV3 standard error is {part.error(cv3)}, and its CV1 one {part.error(cv1)}."
-        return sentences(opening, errors, "A standard error of zero gives no test or interval.")
-    return sentences(
-        opening,
-        rich(
-            "Its {kind}jackknife (CV3) standard error is {se3} ($P$\u00a0{p3}; {level} interval {interval}), "
-            "against {se1} ($P$\u00a0{p1}) for the conventional CV1.",
-            **tests_in_words(part),
-        ),
-        bootstrap_in_a_sentence(part),
-    )
-
-
-def tests_in_words(part: Part) -> dict[str, str]:
-    """The numbers of the CV3 and CV1 tests, to fill a sentence with."""
-    cv1, cv3 = part.result["inference"]["CV1"], part.headline
-    return {
-        "kind": "two-way " if part.two_way else "",
-        "se3": part.error(cv3),
-        "p3": part.p_words(cv3),
-        "level": part.confidence,
-        "interval": part.interval(cv3),
-        "se1": part.error(cv1),
-        "p1": part.p_words(cv1),
-    }
-
-
-def bootstrap_in_a_sentence(part: Part) -> Text:
-    rows = part.result["bootstrap"]["methods"] if part.result["bootstrap"] else {}
-    found = [
-        rich("$P$\u00a0{p} ({name})", p=part.p_words(row), name=name)
-        for name, row in rows.items()
-        if row["p_value"] is not None
-    ]
-    if not found:
-        return ()
-    return rich(
-        "The wild cluster bootstrap gives {found}.",
-        found=sentences(found[0], "and", found[1]) if found[1:] else found[0],
-    )
+SEVERITIES = ("critical", "warning", "clear")
+_UNEVEN = 0.5  # With G* under this share of G, the verdict names the two weightiest clusters.
 
 
 def collect(request: Request) -> Json:
     """The findings, the gravest severity among them, and what to report."""
-    findings = request.analysis.warnings(**request.evidence)
-    severities = {finding.severity for finding in findings}
+    found = request.assessment
     return {
-        "verdict": next(
-            (severity for severity in ("critical", "warning") if severity in severities), "clear"
-        ),
-        "findings": [by_field(finding) for finding in findings],
-        "recommendation": by_field(request.analysis.recommendation(**request.evidence)),
+        "verdict": gravest(finding.severity for finding in found.findings),
+        "findings": [by_field(finding) for finding in found.findings],
+        "recommendation": by_field(found.recommendation),
     }
+
+
+def gravest(severities: Iterable[str]) -> str:
+    """The verdict's severity. Notes leave it clear."""
+    return min({*severities, "clear"} & set(SEVERITIES), key=SEVERITIES.index)
+
+
+def blocks(part: Part) -> list[Block]:
+    """Among several coefficients, the side-by-side section has the figure."""
+    advice = part.result["recommendation"]
+    paragraphs = filter(None, (with_symbols(advice["text"]), sentences(*information(part))))
+    verdict = Verdict(part.result["verdict"], advice["conclusion"].removesuffix("."), tuple(paragraphs))
+    return [verdict, *([] if part.prefix else intervals([part])), *notices(part.findings, advice["advice"])]
+
+
+def notices(findings: Sequence[Finding], *said: str) -> list[Block]:
+    """The findings that ask for something. The methods have the other notes."""
+    asking = [finding for finding in findings if finding.advice or finding.severity != "note"]
+    return [
+        Notice(finding.severity, finding.title, with_symbols(finding.message), with_symbols(finding.advice))
+        for finding in said_once(asking, *said)
+    ]
+
+
+def information(part: Part) -> list[str]:
+    """How many clusters the estimate really rests on, and what the test assumes of them."""
+    if not part.trusted:
+        return []
+    found = [_effective(dimension) for dimension in part.dimensions[:2] if part.options.gstar]
+    if part.result["verdict"] != "clear":  # An all-clear says so itself.
+        found.append(f"This assumes that {independence([d.label for d in part.dimensions[:2]])}.")
+    return found
+
+
+def _effective(dimension: Dimension) -> str:
+    size, effective, clusters = (
+        dimension.results["n_clusters"],
+        dimension.effective_clusters,
+        dimension.results["clusters"],
+    )
+    counted = f"{size:,} {dimension.label} clusters"
+    if round(effective) == size:
+        return f"The {counted} hold equal shares of the information."
+    count = f"{counted} count as about {effective:,.0f}"
+    if effective >= _UNEVEN * size or size < 4:
+        return f"The {count} equal ones."
+    shares = clusters["partial_leverage"]
+    least = sorted(shares)[-2] * (1 - 1e-6)  # The two largest, and any that tie with them.
+    top = sorted((g for g, share in enumerate(shares) if share >= least), key=lambda g: -round(shares[g], 9))
+    if len(top) > size / 2:
+        top = top[:1]
+    names = listing([clusters["name"][g] for g in top])
+    who = (
+        f"Cluster {names} holds"
+        if len(top) == 1
+        else f"Clusters {names} hold"
+        if len(top) < 4
+        else f"Just {len(top):,} hold"
+    )
+    return f"{who} {percent(sum(shares[g] for g in top))} of the information, so the {count}."
+
+
+def intervals(parts: Sequence[Part]) -> list[Block]:
+    """The figure of the user's own intervals, the recommended ones and the bootstrap's."""
+    trusted, first = [part for part in parts if part.trusted], parts[0]
+    if not (trusted and first.options.graph):
+        return []
+    own = (
+        "Yours"
+        if first.options.style == "full" and any(part.model["own_tests"] for part in parts)
+        else "Usual"
+    )
+    tests = listing(list(dict.fromkeys(str(part.test) for part in trusted)), conjunction="or")
+
+    def rivals(part: Part) -> list[Interval]:
+        found: dict[Role, tuple[str, Json | None]] = {
+            "own": (f"{own} (CV1)", part.own),
+            "recommended": (
+                f"{'Recommended' if first.options.style == 'full' else 'Jackknife'} ({tests})",
+                part.recommended,
+            ),
+            "check": (f"Bootstrap ({part.check_name})", part.check),
+        }
+        return [
+            Interval(role, label, pieces(test))
+            for role, (label, test) in found.items()
+            if test and pieces(test) is not None
+        ]
+
+    estimates = [
+        Estimate(part.name * bool(part.prefix), part.headline["estimate"], rivals(part)) for part in trusted
+    ]
+    same_scale = len({(part.model["outcome"], part.result["name"]) for part in trusted}) == 1
+    subjects = {part.title for part in trusted}
+    caption = f"{first.confidence} confidence intervals" + f" for {trusted[0].title}" * (len(subjects) == 1)
+    return [dot_and_whiskers(estimates, same_scale).figure("intervals", caption)]
+
+
+def pieces(test: Json) -> list[Sequence[float | str]] | None:
+    """A test's confidence set as (lower, upper) pairs, or None if it has none."""
+    if "intervals" in test:
+        return test["intervals"]
+    return None if test.get("ci_lower") is None else [(test["ci_lower"], test["ci_upper"])]
 
 
 TOPIC = Topic("verdict", "Verdict", "verdict", blocks, collect=collect)

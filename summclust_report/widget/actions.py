@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from logging import Logger
 from typing import Any
 
-from .. import datasets
+from .. import datasets, progress
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
 from .cluster import Selection
@@ -34,6 +34,11 @@ class Request:
             raise SummclustError("This widget was given its data, and opens no others.")
         return self.session.opener
 
+    def tell(self, step: str, share: float | None) -> None:
+        """Show how far a long step has come. An empty `step` has ended."""
+        words = step if share is None else f"{step}: {share:.0%}"
+        self.send({"request": self.message.get("request"), "progress": words})
+
     def values(self, allowed: Collection[str]) -> Message:
         """The message's values, which must all be among those allowed."""
         for name in self.message["values"].keys() - set(allowed):
@@ -48,7 +53,8 @@ def answer(request: Request, log: Logger) -> Message:
     try:
         if action not in _ACTIONS:
             raise unknown_name("action", action, _ACTIONS)
-        reply["note"] = _ACTIONS[action](request)
+        with progress.listening(request.tell):
+            reply["note"] = _ACTIONS[action](request)
     except SummclustError as error:
         reply["error"] = str(error)
     except Exception as error:

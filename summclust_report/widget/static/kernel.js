@@ -48,7 +48,7 @@ function connect(model, onBusy) {
   }
 
   function receive(message, [content] = []) {
-    if (message.progress && message.request === sent?.message.request) onBusy(message.progress, true);
+    if ("progress" in message && message.request === sent?.message.request) onBusy(message.progress || sent.doing, true);
     if (!message.name || !downloads.delete(message.request)) return;
     const url = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
     h("a", { href: url, download: message.name }).click();

@@ -22,7 +22,12 @@ def script() -> str:
     import vl_convert
 
     specs = json.dumps({chart: spec(chart) for chart in CHARTS})
-    source = "\n".join([f"const SPECS = {specs};", *(_read(f"{name}.js") for name in _SCRIPTS)])
+    source = "\n".join(
+        [
+            f"const SPECS = {specs}, COLOURS = {json.dumps(COLOURS)};",
+            *(_read(f"{name}.js") for name in _SCRIPTS),
+        ]
+    )
     return vl_convert.javascript_bundle(source)
 
 

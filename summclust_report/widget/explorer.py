@@ -41,6 +41,7 @@ _Traits: Any = type(
     "_Traits",
     (traitlets.HasTraits,),
     {
+        "__module__": __name__,
         "analysis": _Setting(help="The analysis in view, or None before a model is chosen."),
         **{name: _Setting(help=BY_NAME[name].help) for name in SETTINGS},
         **{f"_{piece}": traitlets.Unicode("null").tag(sync=True) for piece in _PIECES},

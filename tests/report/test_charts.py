@@ -119,6 +119,19 @@ def test_the_omit_one_plot_is_scaled_to_its_points():
     assert "0.500 to 1.50, is wider than the axis" in "".join(span.text for span in drawing.key)
 
 
+@pytest.mark.parametrize(("size", "lost"), [(12, 1), (1500, 1), (3, 3)])
+def test_a_cluster_without_an_omit_one_estimate_is_named_and_not_drawn(size, lost):
+    table = clusters(size)
+    table["omit_one_estimate"][:lost], table["singular"][:lost] = [None] * lost, [True] * lost
+    rows, means = points.points(table), dict.fromkeys(points.FIELDS.values())
+    lone = scatter.omit_one(rows, 1.0, (None, None), "95%")
+    for drawing in (lone, ranked.dot_plots(table, 1.0), scatter.around_means(scatter.PANELS, rows, means)):
+        json.dumps(drawing.data, allow_nan=False)
+        assert "no estimate to draw without cluster c0" in "".join(span.text for span in drawing.key)
+        assert "NaN" not in static.svg(drawing.figure("figure", "Caption"))
+    assert len(lone.data["points"]) == len(rows) - lost
+
+
 START = """
 import sys, summclust_report as sr
 analysis = sr.summclust(data=sr.datasets.load("Grunfeld"), **sr.datasets.example("Grunfeld"))

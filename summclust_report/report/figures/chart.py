@@ -89,6 +89,8 @@ class Drawing:
 
 def domain(values: Sequence[float] | np.ndarray, from_zero: bool = False, margin: float = 0.08) -> Range:
     """The range of an axis that shows the values with some room to spare."""
+    if not len(values):
+        return 0.0, 1.0
     low, high = 0.0 if from_zero else float(np.min(values)), float(np.max(values))
     room = margin * (high - low) if high - low > 1e-10 * abs(high) else 0.1 * abs(high) or 1.0
     return 0.0 if from_zero else low - room, high + room

@@ -10,7 +10,7 @@ from ..text import sentences
 from . import marks
 from .chart import COLOURS, Chart, Data, Drawing, Panel, domain, legend, lined_frame
 from .naming import shortened
-from .points import FIELDS, TIPS, TITLES, Clusters, described, extent
+from .points import FIELDS, TIPS, TITLES, Clusters, described, extent, not_drawn
 
 MOST_NAMED = 60
 _AT_EACH_END = 10  # Past MOST_NAMED, so many are named at each end, and the rest share _MIDDLE lines.
@@ -71,6 +71,7 @@ def dot_plots(clusters: Clusters, estimate: float) -> Drawing:
         f"Every cluster has the same leverage, {significant(float(leverage[0]))}."
         * (chart is _EQUAL_LEVERAGE),
         "A triangle marks a cluster without which the regression is singular." * any(clusters["singular"]),
+        not_drawn(described(clusters, [g for g, b in enumerate(clusters[FIELDS["estimate"]]) if b is None])),
     )
     descriptions = tuple(
         f"Sorted dot plot of {TITLES[field].lower()}, for {size:,} clusters. {extent(data['points'], field)}"
@@ -81,11 +82,12 @@ def dot_plots(clusters: Clusters, estimate: float) -> Drawing:
 
 def _panel(clusters: Clusters, field: str, estimate: float, two_groups: bool) -> Data:
     values = np.array(clusters[FIELDS[field]], dtype=float)
+    known = np.isfinite(values)
     centre = estimate if field == "estimate" else float(values.mean())
-    across = domain([*values, centre]) if field == "estimate" else domain(values, from_zero=True)
+    across = domain([*values[known], centre]) if field == "estimate" else domain(values, from_zero=True)
     across = (across[0] or -0.06 * across[1], across[1])  # A dot at zero stays clear of its name.
     scaled = (values - across[0]) / np.ptp(across)
-    order = np.argsort(-scaled.round(9), kind="stable")
+    order = np.argsort(-scaled.round(9), kind="stable")[: known.sum()]
     heights = _heights(len(order))
     named = _named(len(order))
     kept = np.flatnonzero(named | _visible(clusters, order, scaled[order], heights))
@@ -100,7 +102,7 @@ def _panel(clusters: Clusters, field: str, estimate: float, two_groups: bool) ->
             names.append(_name(shortened(row["name"], 16), int(line), leads=True, bold=treated))
     if others := int((~named).sum()):
         names.append(_name(f"{others:,} others", _AT_EACH_END + _MIDDLE // 2, leads=False, bold=False))
-    guides = lined_frame(0, across, int(heights[-1]) + 1)
+    guides = lined_frame(0, across, int(heights.max(initial=0)) + 1)
     guides.append({"role": "solid" if field == "estimate" else "vertical", "x": centre})
     names = [name | {"x": across[0], "end": across[1]} for name in names]
     return {"points": points, "names": names, "guides": guides}

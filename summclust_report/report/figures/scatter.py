@@ -12,7 +12,7 @@ from ..text import sentences
 from . import marks
 from .chart import COLOURS, NARROW, WIDE, Chart, Data, Drawing, Panel, Range, Rows, domain, frame
 from .naming import Canvas, names
-from .points import FIELDS, PAPER_AXES, TIPS, TITLES, extent
+from .points import FIELDS, PAPER_AXES, TIPS, TITLES, extent, having, not_drawn
 
 _AXIS_SETTINGS: dict[str, dict[str, Any]] = {
     "rank": {"labels": False, "ticks": False, "grid": False},
@@ -67,12 +67,13 @@ INFLUENCE = Chart("influence", (("rank", "estimate"),), _around_estimate, TIPS)
 CHARTS = (PANELS, AGAINST_ESTIMATE, TREATMENT, INFLUENCE)
 
 
-def around_means(chart: Chart, points: Rows, means: Mapping[str, float]) -> Drawing:
+def around_means(chart: Chart, points: Rows, means: Mapping[str, float | None]) -> Drawing:
     """PANELS, AGAINST_ESTIMATE (its lower half) or TREATMENT, with a line at the mean of each axis."""
     data: Data = {"points": points, "names": [], "guides": []}
     for panel, fields in enumerate(chart.axes):
-        x, y = (np.array([row[field] for row in points]) for field in fields)
-        centre = [means[FIELDS[field]] for field in fields]
+        shown = having(points, *fields)
+        x, y = (np.array([row[field] for row in shown]) for field in fields)
+        centre = [_mean(means[FIELDS[field]], values) for field, values in zip(fields, (x, y), strict=True)]
         across, up = domain(x, from_zero=fields[0] == "n_obs"), domain(y, from_zero=True)
         if fields[0] == "n_obs" and not np.ptp(x):  # Clusters of one size go in the middle.
             across = 0, 2 * float(x[0])
@@ -85,13 +86,19 @@ def around_means(chart: Chart, points: Rows, means: Mapping[str, float]) -> Draw
         # A small cluster, or one with little leverage, is no cause for concern.
         far = np.hypot(right.clip(0) if fields[0] == "n_obs" else right, above.clip(0))
         canvas = Canvas(across, up, NARROW if chart.axes[1:] else WIDE, centre[:1], centre[1:])
-        data["names"] += names(panel, points, x, y, far, canvas)
-    return Drawing(chart, data, _descriptions(chart, points))
+        data["names"] += names(panel, shown, x, y, far, canvas)
+    key = sentences(not_drawn(points) if any("estimate" in fields for fields in chart.axes) else "")
+    return Drawing(chart, data, _descriptions(chart, points), key)
+
+
+def _mean(of_all: float | None, drawn: np.ndarray) -> float:
+    """Where some cluster lacks a value, so that there is no mean of all, that of the others."""
+    return of_all if of_all is not None else float(drawn.mean()) if len(drawn) else 0.0
 
 
 def omit_one(points: Rows, estimate: float, interval: Sequence[float | None], name: str) -> Drawing:
     """The omit-one estimates on a scale that tells them apart. `name` is the interval's, as in "95% CV3"."""
-    values = [*(row["estimate"] for row in points), estimate]
+    values = [*(row["estimate"] for row in having(points, "estimate")), estimate]
     low, high = domain(values, margin=_REACH)
     ends = [end for end in interval if end is not None]
     up = domain([*values, *(mark for mark in (0, *ends) if low <= mark <= high)])
@@ -105,11 +112,12 @@ def omit_one(points: Rows, estimate: float, interval: Sequence[float | None], na
         span = f"{significant(ends[0])} to {significant(ends[1])}"
         band = f"Its {name} interval, {span}, is wider than the axis."
     zero = "The dashed line is zero." if up[0] < 0 < up[1] else ""
-    key = sentences("The solid line is the full-sample estimate.", band, zero)
+    key = sentences("The solid line is the full-sample estimate.", band, zero, not_drawn(points))
     return replace(_influence(points, estimate, shown, up), key=key)
 
 
 def _influence(points: Rows, estimate: float, band: Sequence[float], up: Range) -> Drawing:
+    points = having(points, "estimate")
     x, y = (np.array([row[field] for row in points]) for field in ("rank", "estimate"))
     across = domain(x, margin=0.04)
     guides = [*frame(0, across, up), {"panel": 0, "role": "solid", "y": estimate}]

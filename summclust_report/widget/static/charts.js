@@ -1,31 +1,53 @@
 // Each figure is built once. After that only its rows are swapped.
 
 const ERRORS_ONLY = 1;
+const CROWD = 300; // More points go on a canvas, which is redrawn several times faster than SVG.
+
+// The point nearest to a click, so that a finger or a hasty mouse need not hit it exactly.
+function nearest(view, node, event) {
+  const picture = node.querySelector("svg, canvas");
+  const box = picture.getBoundingClientRect();
+  const zoom = picture.viewBox ? picture.viewBox.baseVal.width / box.width : 1;
+  const [left, top] = view.origin();
+  let [best, least] = [null, 20];
+  function search(mark, x, y) {
+    for (const item of mark.items) {
+      if (mark.marktype === "group") item.items.forEach((inner) => search(inner, x - (item.x ?? 0), y - (item.y ?? 0)));
+      const distance = Math.hypot(item.x - x, item.y - y);
+      if (item.tooltip && distance <= least) [best, least] = [item.datum.position, distance];
+    }
+  }
+  const padding = view.padding();
+  search(view.scenegraph().root, zoom * (event.clientX - box.x) - left - padding.left, zoom * (event.clientY - box.y) - top - padding.top);
+  return best;
+}
+
+// No stylesheet reaches into a canvas, so the theme's colours are written into its spec and rows.
+function themeOf(node) {
+  const style = getComputedStyle(node);
+  return Object.fromEntries(Object.entries(COLOURS).map(([name, colour]) => [colour, style.getPropertyValue(`--sr-${name}`).trim() || colour]));
+}
+
+const PAINTS = new Set(["fill", "stroke", "colour"]);
+const recoloured = (spec, theme) => JSON.parse(JSON.stringify(spec).replace(/#[0-9a-f]{6}/g, (colour) => theme[colour] ?? colour));
+const copied = (rows, theme) => // Vega marks the rows that it is given.
+  rows.map((row) => {
+    const copy = { ...row };
+    for (const key of PAINTS) if (key in row) copy[key] = theme[row[key]] ?? row[key];
+    return copy;
+  });
 
 function chartStore(onPick) {
   const charts = new Map();
 
-  // The nearest point, so that a finger or a hasty mouse need not hit it exactly.
-  function nearest(node, event) {
-    let [best, least] = [null, 20];
-    for (const point of all(node, '[role="graphics-symbol"][aria-label]')) {
-      const position = point.__data__?.datum?.position;
-      if (position === undefined) continue;
-      const { e: x, f: y } = point.getScreenCTM();
-      const distance = Math.hypot(x - event.clientX, y - event.clientY);
-      if (distance <= least) [best, least] = [position, distance];
-    }
-    return best;
-  }
-
-  function create(kind, link) {
+  function create(link) {
     const node = h("div.sx-plot");
-    const chart = { node, kind, link, work: Promise.resolve() };
+    const chart = { node, link, work: Promise.resolve() };
     chart.watch = new IntersectionObserver((entries) => (chart.outOfSight = !entries.at(-1).isIntersecting));
     chart.watch.observe(node);
     if (link) {
       node.addEventListener("click", (event) => {
-        const position = nearest(node, event);
+        const position = chart.result ? nearest(chart.result.view, node, event) : null;
         if (position !== null) onPick(link, position);
       });
     }
@@ -33,12 +55,17 @@ function chartStore(onPick) {
   }
 
   async function paint(chart) {
-    const { data, selected, painted } = chart;
+    const { data, selected, kind } = chart;
+    const renderer = data.points.length > CROWD ? "canvas" : "svg";
+    const theme = renderer === "canvas" ? themeOf(chart.node) : {};
+    const look = JSON.stringify([kind, renderer, theme]);
+    const painted = chart.painted?.look === look ? chart.painted : null;
     if (painted?.data === data && painted.selected === selected) return;
-    const rows = painted?.data === data ? {} : structuredClone(data); // Vega marks the rows that it is given.
-    if (!chart.result) {
-      const spec = { ...SPECS[chart.kind], background: "transparent", datasets: rows };
-      const options = { actions: false, renderer: "svg", tooltip: { theme: "summclust" } };
+    const rows = painted?.data === data ? {} : Object.fromEntries(Object.entries(data).map(([name, set]) => [name, copied(set, theme)]));
+    if (!painted) {
+      chart.result?.finalize();
+      const spec = { ...recoloured(SPECS[kind], theme), background: "transparent", datasets: rows };
+      const options = { actions: false, renderer, tooltip: { theme: "summclust" } };
       // Vega would warn of every layer that has no rows, such as the ring when nothing is chosen.
       chart.result = await vegaEmbed(chart.node, spec, { ...options, logLevel: ERRORS_ONLY });
     } else {
@@ -46,17 +73,17 @@ function chartStore(onPick) {
       chart.result.view.resize();
     }
     await chart.result.view.signal("selected", selected).runAsync();
-    chart.painted = { data, selected };
+    chart.painted = { data, selected, look };
   }
 
   // Put the chart into the report's empty box. Resolves once it is drawn, unless it is scrolled out of a tab
   // that is `inSight`: then it waits until the others are on screen.
   function show(box, data, card, inSight) {
     const name = box.dataset.figure;
-    if (!charts.has(name)) charts.set(name, create(box.dataset.chart, box.closest("figure").dataset.link));
+    if (!charts.has(name)) charts.set(name, create(box.closest("figure").dataset.link));
     const chart = charts.get(name);
     if (chart.node.parentNode !== box) box.append(chart.node);
-    Object.assign(chart, { data, selected: card && card.link === chart.link ? card.position : -1 });
+    Object.assign(chart, { data, kind: box.dataset.chart, selected: card && card.link === chart.link ? card.position : -1 });
     const redraw = () => (chart.work = chart.work.catch(() => {}).then(() => paint(chart)));
     clearTimeout(chart.timer);
     if (!chart.outOfSight || !inSight) return redraw();

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.columns import STATA_EPOCH, Categories, kind_of, label_text, plain
+from ..inputs.dates import UNITS, DateUnit
 
 TYPES = ("number", "float32", "boolean", "text", "date", "period")
 Column = Mapping[str, Any]
@@ -79,7 +80,9 @@ def _typed(values: pd.Series, column: Column, value_labels: Mapping[Any, str]) -
         return as_text(values).astype(pd.PeriodDtype(column["frequency"]))
     if wanted == "date":
         return _dates(values, kind, column.get("zone"))
-    if kind == "date":
+    if (unit := UNITS.get(column.get("date_unit", ""))) and kind in ("date", "text"):
+        values = _mapped(values, lambda text: _steps(text, unit))
+    elif kind == "date":
         values = (pd.to_datetime(values) - STATA_EPOCH) / pd.Timedelta(days=1)
     elif kind == "text":
         codes = {label: code for code, label in column.get("value_labels", ())}
@@ -108,6 +111,13 @@ def _number(text: str) -> int | float:
         with suppress(ValueError):
             return convert(text)
     return int(_truth(text))
+
+
+def _steps(text: str, unit: DateUnit) -> int | float:
+    """A declared date that an export has written out, as 2004m1 or 31jan2004, or has left as its number."""
+    with suppress(ValueError):
+        return float(text)
+    return unit.number(text, "==", None)
 
 
 def _dates(values: pd.Series, kind: str, zone: str | None) -> pd.Series:

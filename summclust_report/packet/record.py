@@ -32,6 +32,7 @@ def with_fingerprints(results: Json, analyses: Sequence[BaseAnalysis]) -> Json:
 
 
 def record_of(analysis: BaseAnalysis) -> Json:
+    """The `survey` of an analysis's data, which is made once."""
     if analysis not in _records:
         record = survey(analysis.source, Model(analysis.specification, analysis.source.columns))
         if record["fingerprint"]["rows"] != analysis.estimation.layout.survey.counts["kept"]:
@@ -83,8 +84,8 @@ class _Column:
 
     def __init__(self, name: str, model: Model) -> None:
         self.name = name
-        self.clusters = any(name in node.columns for node in model.cluster_nodes)
-        self.named = self.clusters or any(name in v.node.columns for v in model.variables)
+        named = [*model.cluster_nodes, *(variable.node for variable in model.variables)]
+        self.named = any(name in node.columns for node in named)
         self.dummies = any(name in node.columns for effect in model.fevar for node in effect.nodes)
         self.compared = name not in model.id_columns or name in (
             *model.text_columns,
@@ -100,22 +101,28 @@ class _Column:
         self.found, self.settled = storage(values), bool(values.count())
         if label := attrs.get("variable_labels", {}).get(self.name):
             self.found["label"] = str(label)
+        if unit := attrs.get("date_units", {}).get(self.name):
+            self.found["date_unit"] = unit
         if isinstance(values.dtype, pd.CategoricalDtype):
             self._see_categories(values.dtype, sample)
-        if self.clusters and (labels := attrs.get("value_labels", {}).get(self.name)):
-            codes = Categories.of(plain(sample)).labels.tolist()
-            used = {
-                code: str(labels[code])
-                for code in codes
-                if isinstance(code, str | int | float) and code in labels
-            }
-            shared = set(used.values())
-            # A label that another code shares is printed with its code, even if the other is unused.
-            self.value_labels |= {
-                code if isinstance(code, str) else _plain(code): str(text)
-                for code, text in labels.items()
-                if code in used or (str(text) in shared and isinstance(code, int | float))
-            }
+        if (self.named or self.dummies) and (labels := attrs.get("value_labels", {}).get(self.name)):
+            self._see_labels(labels, sample)
+
+    def _see_labels(self, labels: Mapping[Any, Any], sample: pd.Series) -> None:
+        """Those of the sample's codes, and of unused ones that read alike, which put the code in a name."""
+        codes = [
+            code
+            for code in Categories.of(plain(sample)).labels.tolist()
+            if isinstance(code, str | int | float)
+        ]
+        used = {code for code in codes if code in labels}
+        texts = {str(labels[code]) for code in used}
+        self.value_labels |= {
+            code if isinstance(code, str) else _plain(code): str(text)
+            for code, text in labels.items()
+            if code in used
+            or (isinstance(code, int | float) and not texts.isdisjoint([str(text), label_text(code)]))
+        }
 
     def add(self, later: "_Column") -> None:
         """A chunk in which the column is all missing says nothing of its type."""
@@ -141,7 +148,7 @@ class _Column:
         found = dict(self.found)
         if self.order and (self.named or "ordered" in found or len(self.present) <= LISTED_LEVELS):
             found["categories"] = [text for text in self.order if text in self.present]
-        if self.value_labels:
+        if self.value_labels and (self.named or len(self.value_labels) <= LISTED_LEVELS):
             found["value_labels"] = [list(pair) for pair in sorted(self.value_labels.items(), key=_by_code)]
         return found
 

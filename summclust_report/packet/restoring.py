@@ -99,6 +99,7 @@ def _restored(described: Mapping[str, Column], notes: list[str], frame: pd.DataF
     frame.attrs = attrs | {
         "notes": list(dict.fromkeys([*notes, *attrs.get("notes", ())])),
         "variable_labels": {name: c["label"] for name, c in described.items() if "label" in c},
+        "date_units": {name: c["date_unit"] for name, c in described.items() if "date_unit" in c},
         "value_labels": {n: dict(c["value_labels"]) for n, c in described.items() if "value_labels" in c},
     }
     return frame

@@ -155,6 +155,18 @@ def test_a_stata_command(panel, tmp_path):
     assert sr.verify(report.save(tmp_path / "r.json"), panel).ok
 
 
+def test_a_stata_files_labels_and_dates_reach_any_copy(panel, saved, tmp_path):
+    months = pd.period_range("2004-01", periods=6, freq="M")[panel["t"]]
+    jobs = {1: "clerk", 2: "3", 3: "nurse", 4: "nurse"}
+    data = panel.assign(month=months.to_timestamp(), job=panel.index % 2 + 1 + (panel["g"] > 6))
+    data.to_stata(file := tmp_path / "d.dta", convert_dates={"month": "tm"}, value_labels={"job": jobs})
+    path = saved("y ~ x + C(job)", file, cluster="month", sample="month > '2004-01'")
+    assert "2004-02" in path.read_text("utf-8")
+    for written in (months.strftime("%Ym%m"), months.to_timestamp(), panel["t"] + 528):
+        result = sr.verify(path, data.assign(month=written))
+        assert result.ok, result
+
+
 def test_file_options(panel, saved, tmp_path):
     with pd.ExcelWriter(book := tmp_path / "book.xlsx") as writer:
         panel[:30].to_excel(writer, sheet_name="Old")

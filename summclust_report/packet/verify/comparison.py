@@ -1,6 +1,6 @@
 """Stored data and results against recomputed ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...version import __version__
 from .judgement import edition_note, judgements
 from .outcome import Difference, Verification
 from .parsing import damaged
+from .renaming import renamed
 
 
 @dataclass
@@ -81,6 +82,17 @@ class Comparison:
             )
         return Tolerance(exact)
 
+    def recomputed(self, report: Contents, tolerances: Sequence[Tolerance]) -> Json:
+        """Compute the report's results, with every optional part that the file has, and compare them."""
+        models = self.stored["models"]
+        if not self.same_release:
+            models = [renamed(*pair) for pair in zip(models, report.analyses, strict=True)]
+        like = self.stored | {"models": models}
+        fresh = collect(report.analyses, report.coefficients, report.options, like=like)
+        for triple in zip(models, fresh["models"], tolerances, strict=True):
+            self.results(*triple)
+        return fresh
+
     def results(self, model: Json, fresh: Json, tolerance: Tolerance) -> None:
         """The tolerances come from the recomputed numbers, so that a stored one cannot widen its own."""
         prefix, self.relative = self._prefix(model), max(self.relative, tolerance.relative)
@@ -102,10 +114,6 @@ class Comparison:
         left_out = [repr(", ".join(name)) for name in recomputed if name not in held]
         if left_out and self.same_release and not self.differences:
             self.notes.append(f"{prefix}{self.name} does not hold {listing(left_out, 3)}.")
-
-    def results_like(self, report: Contents) -> Json:
-        """The report's results, with those of the parts that a rule or a default decides on that the file has."""
-        return collect(report.analyses, report.coefficients, report.options, like=self.stored)
 
     def _quantities(self, model: Json, tolerance: Tolerance) -> list[tuple[Name, Any]]:
         """The schema lets a topic add fields, so a fault in those shows only when they are read."""

@@ -83,9 +83,7 @@ def recompute(
         comparison.notes.append(f"The results cannot be recomputed from these data. {error}")
         return None
     work.add_report(report, models)
-    report.results = comparison.results_like(report)  # Its tables are compared too.
-    for model, fresh, tolerance in zip(models, report.results["models"], tolerances, strict=True):
-        comparison.results(model, fresh, tolerance)
+    report.results = comparison.recomputed(report, tolerances)  # Its tables are compared too.
     return report
 
 

@@ -91,11 +91,11 @@ def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:
                 f"{comparison.name} has {counted(len(models), 'model')}, and the report has "
                 f"{len(report.analyses)}. Compare it with the report that it was saved from."
             )
-        results = report.results if comparison.same_release else comparison.results_like(report)
-        for model, analysis, fresh in zip(models, report.analyses, results["models"], strict=True):
-            comparison.results(
-                model, fresh, comparison.data(model, record_of(analysis), as_given(analysis.source).name)
-            )
+        tolerances = [
+            comparison.data(model, record_of(analysis), as_given(analysis.source).name)
+            for model, analysis in zip(models, report.analyses, strict=True)
+        ]
+        comparison.recomputed(report, tolerances)
         return comparison.finished()
 
 

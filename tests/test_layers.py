@@ -118,6 +118,14 @@ def test_a_stage_imports_only_earlier_ones():
     ]
 
 
+def test_no_imports_go_in_a_circle():
+    assert not circle(MODULES)
+
+
+def test_no_module_uses_anothers_private_members():
+    assert not trespasses(MODULES)
+
+
 @pytest.mark.parametrize(
     "back", ["if TYPE_CHECKING:\n    from ..a import A", "def f():\n    from .. import a"]
 )

@@ -49,7 +49,7 @@ def _choose(
             ours["digest"] == wanted.get("digest"),
             source.name == stored["name"] != Source.name,
             len(ours["columns"].items() & wanted["columns"].items()),
-            -abs(ours["rows"] - model["n_obs"]),
+            -abs(ours["rows"] - wanted.get("rows", model["n_obs"])),
         )
         found.append((likeness, source, record))
     if not found:

@@ -143,8 +143,8 @@ def test_the_libraries_that_we_are_tested_against_are_not_imported():
     assert not libraries("") & {"statsmodels", "pyfixest", "linearmodels", "summclust_report"}
 
 
-def test_core_needs_only_numpy_and_scipy():
-    assert libraries("core") == {"numpy", "scipy"}
+def test_core_needs_only_numerical_libraries():
+    assert libraries("core") == {"numpy", "scipy", "threadpoolctl"}
 
 
 def test_every_public_name_exists():

@@ -18,6 +18,12 @@ def test_the_packet_verifies_from_a_shuffled_export(version_1):
     assert result.ok and result.data_differ is False, result
 
 
+def test_a_packet_whose_advice_and_names_are_of_release_1_0_verifies(version_1):
+    for data in (None, version_1 / "laws.dta"):
+        result = sr.verify(version_1 / "laws.zip", data)
+        assert result.ok and result.compared > 1000 and "edition 1 of the rules" in str(result), result
+
+
 def test_the_results_file_verifies(version_1):
     result = sr.verify(version_1 / "results.json", version_1 / "wages.csv")
     assert result.ok and result.data_differ is False, result

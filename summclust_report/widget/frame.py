@@ -18,11 +18,11 @@ def of(report: Report) -> Json:
         "subtitle": report.document.subtitle,
         "numbers": list(_key_numbers(part)),
         "no_rho": why_no_rho(report.analysis),
-        "runs": [_bootstrap(part)],
+        "runs": [_bootstrap(report, part)],
     }
 
 
-def _bootstrap(part: Part) -> Json:
+def _bootstrap(report: Report, part: Part) -> Json:
     reason = part.result["unavailable"].get("WCR-C")
     if part.two_way:
         reason = "The bootstrap is defined for one-way clustering only."

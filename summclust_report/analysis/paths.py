@@ -124,13 +124,19 @@ def _tied_terms(estimation: Estimation, name: str, paths: Paths, period: Codes) 
     if 2 * len(paths.values) > estimation.clusters.size:
         return
     cells, path = estimation.sample.moments.weight > 0, paths.actual[estimation.clusters.codes]
-    numbers = [other for other, piece in pieces.items() if piece.is_dense and other != name]
-    terms = {other: estimation.regressor(other) for other in numbers}
+    terms = {
+        piece.names[0]: [estimation.regressor(column) for column in piece.names]
+        for piece in layout.dense
+        if name not in piece.names and not pieces.keys().isdisjoint(piece.names)
+    }
     for groups in (*estimation.effects.values(), *estimation.categorical_terms):
         if {column for node in groups.nodes for column in node.columns} != own:
-            terms[groups.name] = np.where(cells, groups.codes, 0)
-    for other, values in terms.items():
-        if _determine(estimation, [path, period], values) and not _determine(estimation, [period], values):
+            terms[groups.name] = [np.where(cells, groups.codes, 0)]
+    # What is common to all the clusters need not move, nor need one of a full set of their dummies.
+    harmless = [period, estimation.clusters.codes] if estimation.fit.spans_clusters else [period]
+    for other, columns in terms.items():
+        follows = all(_determine(estimation, [path, period], values) for values in columns)
+        if follows and not any(all(_determine(estimation, [key], v) for v in columns) for key in harmless):
             yield other
 
 

@@ -152,6 +152,16 @@ def test_a_treatment_of_whole_clusters_needs_no_time():
     assert (result["draws"], result.attrs["time"]) == (15, None)
 
 
+def test_a_clusters_own_dummy_is_not_taken_for_the_treated_groups():
+    data = panel(starts=(2, 9, 9, 9, 9, 9))
+    dummies = pd.get_dummies(data["g"], prefix="g", dtype=float)
+    by_hand = sr.summclust(
+        f"y ~ law + {' + '.join(dummies.columns[:-1])} | t", data.join(dummies), cluster="g"
+    )
+    expected = randomize(sr.summclust("y ~ law | g + t", data, cluster="g"))
+    pd.testing.assert_series_equal(randomize(by_hand), expected)
+
+
 def test_draws_depend_on_the_seed_and_not_on_how_the_rows_arrive(castle, tmp_path):
     import dask.dataframe as dd
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import SummclustError, counted, listing
+from ..errors import SummclustError, listing
 from ..inputs.fitted import FittedModel, Recovered, Wording, read_fit, recover
 from ..inputs.fitted.wording import replaced_first
 from ..inputs.sources import Source, open_source
 from ..inputs.specification import Model, Specification
 from .contrasts import extend_own_tests
 from .conventions import convention_notes
-from .findings import Finding
+from .fitted_notes import doubts, omissions
 from .naming import Speller, passed_over
 from .one_way import Analysis
 from .own_test import OwnTest
@@ -41,7 +41,10 @@ def from_fit(
     first = None if later and not replaced else coef
     analysis, wording = _reproduce(analyse, recovered, first, asked)
     _refuse_replaced_columns(asked, recovered, wording)
-    notes = [*_omissions(recovered.fit, wording), *_doubts(analysis, recovered, wording)]
+    notes = [
+        *omissions(analysis, recovered, wording),
+        *doubts(recovered, _moved(analysis, recovered.fit, wording)),
+    ]
     own = None
     if not changes:
         notes += convention_notes(analysis, recovered, wording.theirs(analysis.coef))
@@ -81,7 +84,7 @@ def _own_test(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording
     fit = recovered.fit
     if fit.scaling is None or fit.scaling.jackknife or recovered.own_clustering is None:
         return None
-    moved = _differing(analysis, fit, wording)[0] if fit.collinear else []
+    moved = _moved(analysis, fit, wording)
     errors = {
         wording.names[name]: float(error)
         for name, error in fit.std_errors.items()
@@ -155,6 +158,11 @@ def _differing(
     return list(ours.index[~((ours - theirs).abs() <= tolerance)]), ours, theirs
 
 
+def _moved(analysis: Analysis | TwoWayAnalysis, fit: FittedModel, wording: Wording) -> list[str]:
+    """The coefficients that are not ours because the fit spread an effect over collinear columns."""
+    return _differing(analysis, fit, wording)[0] if fit.collinear else []
+
+
 def _spread(fit: FittedModel) -> float:
     return float(fit.outcome.std()) or float(fit.outcome.abs().max())
 
@@ -193,61 +201,3 @@ def _derivation(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wordi
             f"{listing([repr(name) for name in made])} came from the {fit.library} fit, not from the data."
         )
     return " ".join(said) or None
-
-
-def _doubts(analysis: Analysis | TwoWayAnalysis, recovered: Recovered, wording: Wording) -> list[Finding]:
-    notes, fit = [], recovered.fit
-    if recovered.table.most_rows > fit.sample.n_given:
-        share = f"{fit.sample.n_given:,} of the data's {recovered.table.most_rows:,} rows"
-        message = f"The {fit.library} fit was given {share}."
-        advice = "The analysis starts from the same subset, which its specification does not record."
-        notes.append(Finding("rows_dropped", "note", message, advice, title="A subset of the data"))
-    for argument in dict.fromkeys(recovered.table.unchecked):
-        message = f"The {fit.library} fit keeps no index, so the {argument} Series was lined up by position."
-        advice = "Check that it is in the order of the rows that were fitted, or pass their frame as data."
-        notes.append(Finding("lined_up_by_position", "note", message, advice, title="Lined up by position"))
-    if fit.collinear and (moved := _differing(analysis, fit, wording)[0]):
-        message = (
-            f"The {fit.library} fit keeps collinear columns, and spreads their effect over them. The analysis "
-            f"drops the redundant ones, so it differs from the fit in {listing(moved)}."
-        )
-        advice = (
-            "The fitted values are the same. For a categorical, remove its unused categories before fitting."
-        )
-        notes.append(
-            Finding("collinear_dropped", "note", message, advice, title="Collinear columns in the fit")
-        )
-    return notes
-
-
-def _omissions(fit: FittedModel, wording: Wording) -> list[Finding]:
-    """What the library left out before we saw the model."""
-    notes = []
-    if lost := fit.sample.n_given - len(fit.sample):
-        causes = ["for missing values"]
-        if fit.effects:
-            causes += ["as singletons of a fixed effect"] + ["as separated"] * bool(fit.family)
-        message = (
-            f"The {fit.library} fit left out {lost:,} of the {fit.sample.n_given:,} rows it was given"
-            f", {listing(causes, conjunction='or')}."
-        )
-        advice = f"The analysis starts from the same {counted(len(fit.sample), 'row')}."
-        notes.append(Finding("rows_dropped", "note", message, advice, title="Rows dropped by the fit"))
-    known = {*wording.names, *fit.estimates.index, *fit.instruments}
-    if dropped := [name for name in fit.design.columns if name not in known]:
-        message = f"The {fit.library} fit dropped {listing(dropped)} as collinear, and so does the analysis."
-        advice = "Coefficients of the columns they are collinear with depend on that choice."
-        notes.append(
-            Finding("collinear_dropped", "note", message, advice, title="Columns dropped by the fit")
-        )
-    if wording.demeaned:
-        message = (
-            f"{fit.library} keeps {listing(wording.demeaned)} only with the fixed effects taken out, and so "
-            "does the analysis. Estimates and leverage are unaffected while the effects stay in the model, "
-            "but treated clusters cannot be counted."
-        )
-        advice = "To keep the raw values, compute them as columns of the data before fitting."
-        notes.append(
-            Finding("demeaned_columns", "note", message, advice, title="Regressors recovered demeaned")
-        )
-    return notes

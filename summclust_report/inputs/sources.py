@@ -3,7 +3,8 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from ..errors import SummclustError, unknown_name
 from ..progress import progress_bar
+from .checksums import Checksums, beside, changed, of_arrays, together
 from .columns import has_own_order
 from .labels import carried
 
@@ -20,11 +22,12 @@ Names = Sequence[str]
 READING = ("sep", "decimal", "encoding", "sheet")  # What `read_data` takes.
 FILE_OPTIONS = (*READING, "stream", "progress")
 STREAM_ROWS = 5_000_000  # A CSV or Parquet file with more rows is streamed.
+COPIED_CELLS = 2_000_000  # A frame with no more is copied. A larger one is watched for changes.
 FAN_IN = 8  # Results that one Dask task merges.
 
 
 class Source(ABC):
-    """Data that can be read again, a few columns at a time."""
+    """Data that can be read again, a few columns at a time. If they have changed since, they are refused."""
 
     name = "the data"
     path: Path | None = None
@@ -63,7 +66,9 @@ class FrameSource(Source):
     """A snapshot: later changes to the user's frame do not reach it. Named index levels count as columns."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)  # pandas 3 copies on write.
+        # pandas 3 copies on write, but cannot see a write to an array that the frame was built on.
+        copied = frame.size <= COPIED_CELLS or int(pd.__version__.split(".")[0]) < 3
+        self.frame, self._checksums = frame.copy(deep=copied), None if copied else Checksums()
         self.frame.columns = self.columns = [str(name) for name in frame.columns]
         for name in frame.index.names:
             if name is not None and str(name) not in self.columns and frame.index.names.count(name) == 1:
@@ -75,6 +80,8 @@ class FrameSource(Source):
         """The columns, as one frame."""
         self.require(columns)
         frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
+        if self._checksums:
+            self._checksums.confirm(of_arrays(frame))
         frame.attrs = carried(frame, self.frame.attrs)
         yield frame
 
@@ -94,7 +101,7 @@ class ArrowSource(Source):
         import pyarrow as pa
 
         self.table = data.to_arrow() if hasattr(data, "to_arrow") else pa.table(data)
-        self.columns = self.table.column_names
+        self.columns, self._checksums = self.table.column_names, Checksums()
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
         """The columns, converted to one pandas frame."""
@@ -117,6 +124,7 @@ class ArrowSource(Source):
         for name, dtype in frame.dtypes.items():
             if isinstance(dtype, pd.CategoricalDtype) and not has_own_order(table.schema.field(name)):
                 frame[name] = frame[name].cat.reorder_categories(dtype.categories.sort_values())
+        self._checksums.confirm(of_arrays(frame))
         yield frame
 
 
@@ -128,6 +136,7 @@ class FileSource(Source):
     ) -> None:
         from . import files
 
+        self.version = files.version_of(path)
         self.columns = files.column_names(path, **options)
         self.path, self.name, self.options = path.expanduser().absolute(), path.name, options
         self.stream, self.progress = stream, progress
@@ -149,6 +158,18 @@ class FileSource(Source):
         """Whether the file is loaded whole."""
         return self._rows <= STREAM_ROWS if self.stream is None else not self.stream
 
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """A block that reads the file, which before and after must be as it was when first opened."""
+        from . import files
+
+        assert self.path is not None
+        if files.version_of(self.path) != self.version:
+            raise changed(self.name)
+        yield
+        if files.version_of(self.path) != self.version:
+            raise changed(self.name)
+
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
         """The columns, loaded once or else read anew in chunks."""
         from . import files
@@ -157,10 +178,12 @@ class FileSource(Source):
         if self.in_memory:
             key = frozenset(columns), frozenset(ids)
             if self._loaded is None or self._loaded[0] != key:
-                self._loaded = key, files.read_data(self.path, columns=columns, ids=ids, **self.options)
+                with self.unchanged():
+                    frame = files.read_data(self.path, columns=columns, ids=ids, **self.options)
+                self._loaded = key, frame
             yield self._loaded[1][list(columns)]
             return
-        with progress_bar(f"Reading {self.name}", self._rows, "rows", self.progress) as bar:
+        with self.unchanged(), progress_bar(f"Reading {self.name}", self._rows, "rows", self.progress) as bar:
             for frame in files.read_chunks(self.path, columns=columns, ids=ids, **self.options):
                 yield frame
                 bar.update(len(frame))
@@ -172,7 +195,8 @@ class DaskSource(Source):
     def __init__(self, frame: Any) -> None:
         if frame.index.name is not None and frame.index.name not in frame.columns:
             frame = frame.reset_index()
-        self.frame, self.columns = frame, [name for name in frame.columns if isinstance(name, str)]
+        self._checksums = Checksums()  # The files or arrays behind the frame may change.
+        self.frame, self.columns = frame.copy(), [name for name in frame.columns if isinstance(name, str)]
 
     @property
     def in_memory(self) -> bool:
@@ -193,11 +217,13 @@ class DaskSource(Source):
         """Apply `each` on the workers, and merge the results in a tree."""
         from dask import delayed
 
-        parts = list(map(delayed(each, pure=False, traverse=False), self._partitions(columns)))
+        step, join = delayed(partial(beside, each), pure=False), delayed(partial(together, merge), pure=False)
+        parts = list(map(step, self._partitions(columns)))
         while len(parts) > 1:
-            parts = [delayed(merge, pure=False)(parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
-        result: T = parts[0].compute()
-        return result
+            parts = [join(parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
+        found: tuple[T, Any] = parts[0].compute()
+        self._checksums.confirm(found[1])
+        return found[0]
 
 
 def open_source(
@@ -210,7 +236,8 @@ def open_source(
             data.stream if stream is None else stream,
             data.progress if progress is None else progress,
         )
-        return FileSource(data.path, {**data.options, **options}, stream, progress)
+        with data.unchanged():
+            return FileSource(data.path, {**data.options, **options}, stream, progress)
     if isinstance(data, str | os.PathLike):
         return FileSource(Path(data), options, stream, progress)
     if options or stream:

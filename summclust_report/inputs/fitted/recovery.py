@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import SummclustError, counted, unknown_name
-from ..columns import codes_of, is_missing
+from ..columns import codes_of
 from .alignment import same_groups
 from .fitted_model import FittedModel, GroupVector
-from .table import FitTable
+from .table import FitTable, missing_ids
 from .wording import Wording, wordings
 
 
@@ -43,6 +43,16 @@ class Recovered:
             "offset": self.offset,
         }
         return {"cluster": self.cluster, **model}
+
+    def lost_clusters(self, columns: list[str]) -> tuple[int, pd.DataFrame] | None:
+        """How many combinations of these columns the fit lost altogether, and their rows. None if unknown."""
+        rows = self.table.left_out
+        if rows is None or not set(columns) <= set(rows):
+            return None
+        rows = rows[~np.any([missing_ids(rows[name]) for name in columns], axis=0)]
+        used = pd.MultiIndex.from_frame(self.table.frame()[columns])
+        rows = rows[~pd.MultiIndex.from_frame(rows[columns]).isin(used)]
+        return len(rows[columns].drop_duplicates()), rows
 
     def weights_column(self, weights: Any) -> Any:
         """A vector of weights becomes a column."""
@@ -118,10 +128,11 @@ def _cells(table: FitTable, name: str) -> pd.Series:
 
 
 def _refuse_gaps(values: pd.Series, what: str) -> None:
-    if gaps := int(is_missing(values).sum()):
+    if (gaps := values[missing_ids(values)]).size:
+        text = f", where it is the text {gaps.iloc[0]!r}" if isinstance(gaps.iloc[0], str) else ""
         raise SummclustError(
-            f"{what} is missing in {counted(gaps, 'row')} that the fit used, and leaving rows out would "
-            "change its coefficients. Fit again without those rows, or pass the formula in place of the fit."
+            f"{what} is missing in {counted(len(gaps), 'row')} that the fit used{text}, and leaving rows out "
+            "would change its coefficients. Fit again without those rows, or pass the formula in place of the fit."
         )
 
 

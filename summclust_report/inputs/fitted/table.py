@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import SummclustError
 from .. import files
-from ..columns import codes_of, is_missing, numbers, plain
+from ..columns import Categories, codes_of, numbers, plain
 from ..expressions import quote
 from ..sources import FrameSource, open_source
 from .alignment import frame_rows, is_column_of, same_groups, vector_rows
@@ -28,6 +28,7 @@ class FitTable:
         self.added = list(fit.made)  # Columns that the user's data do not have.
         self.most_rows = fit.sample.n_given  # Of the frames that the fit's rows were found in.
         self.unchecked: list[str] = []  # Arguments whose Series went by position, unchecked.
+        self.left_out: pd.DataFrame | None = None  # The rows that the fit was given and did not use.
         self._changed: pd.DataFrame | None = None
         self.lost: str | None = f"this {fit.library} fit does not keep its data frame"
         labels = fit.sample.labels
@@ -55,6 +56,8 @@ class FitTable:
         if fit.sample.labels is None and data is not fit.data and isinstance(data, pd.DataFrame):
             self.sample = replace(fit.sample, labels=whole.index[positions])  # The index that the fit lost.
         self.most_rows = max(self.most_rows, n_rows)
+        if len(whole) == fit.sample.n_given > len(positions):
+            self.left_out = whole.iloc[np.delete(np.arange(len(whole)), positions)]
         rows = whole.iloc[positions].reset_index(drop=True)
         self.attrs |= rows.attrs
         rows.attrs = {}
@@ -128,7 +131,7 @@ class FitTable:
         return f"log({quote(exposure)})" if exposure else self.add(name or "offset", offset)
 
     def _is_complete(self, name: str) -> bool:
-        return name in self.columns and not is_missing(self.columns[name]).any()
+        return name in self.columns and not missing_ids(self.columns[name]).any()
 
     def _find(
         self, name: str | None, values: pd.Series, same: Callable[[pd.Series, pd.Series], bool]
@@ -151,6 +154,11 @@ class FitTable:
         self.columns[unique] = values.rename(unique)
         self.added.append(unique)
         return unique
+
+
+def missing_ids(values: pd.Series) -> np.ndarray:
+    """Where we would find no id. A library takes blank text, or the text "nan", for a level."""
+    return Categories.of(values).as_ids().codes < 0
 
 
 def _same_values(column: pd.Series, values: pd.Series) -> bool:

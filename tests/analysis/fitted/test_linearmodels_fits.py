@@ -1,6 +1,15 @@
 import pandas as pd
 import pytest
-from linearmodels import IVLIML, BetweenOLS, FirstDifferenceOLS, PanelOLS, PooledOLS, RandomEffects
+from linearmodels import (
+    IV2SLS,
+    IVLIML,
+    OLS,
+    BetweenOLS,
+    FirstDifferenceOLS,
+    PanelOLS,
+    PooledOLS,
+    RandomEffects,
+)
 from linearmodels.iv.absorbing import AbsorbingLS, Interaction
 
 import summclust_report as sr
@@ -108,3 +117,20 @@ def test_other_models_are_refused_by_name(indexed):
             sr.summclust(model(data["y"], data[["x"]]).fit(), cluster="unit")
     with pytest.raises(sr.SummclustError, match="linearmodels IVLIML fit"):
         sr.summclust(IVLIML.from_formula("y ~ 1 + [x ~ z]", data).fit(), cluster="unit")
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_ols(complete, assert_same, weights):
+    options = {"weights": complete[weights]} if weights else {}
+    x = complete[["x", "z"]].assign(const=1.0)
+    expected = sr.summclust("y ~ x + z", complete, cluster="unit", weights=weights)
+    for model in (
+        OLS(complete["y"], x, **options),
+        IV2SLS.from_formula("y ~ 1 + x + z", complete, **options),
+    ):
+        fit = model.fit(cov_type="clustered", clusters=complete["unit"], debiased=True)
+        analysis = sr.summclust(fit, complete)
+        assert_same(analysis, expected)
+        assert analysis.own_tests.std_errors["x"] == pytest.approx(
+            analysis.inference().loc["CV1", "std_error"]
+        )

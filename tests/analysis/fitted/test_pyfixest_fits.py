@@ -179,3 +179,41 @@ def test_two_way_without_nested_effects_has_pyfixests_k(complete):
     fit = pf.feols("y ~ x + z | unit + year", complete, vcov={"CRV1": "unit+year"}, ssc=ssc)
     found = sr.summclust("y ~ x + z | unit + year", complete, cluster=["unit", "year"], nested_dof=False)
     assert found.vcov("CV1").loc["x", "x"] == pytest.approx(fit.se()["x"] ** 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("estimator", ["twfe", "saturated"])
+def test_event_study_fits(complete, assert_same, estimator):
+    data = complete.sort_values(["unit", "year"]).reset_index(drop=True)
+    data["first"] = np.array([0, 2003, 2005])[data["unit"] % 3]
+    fit = pf.event_study(data, "y", "unit", "year", "first", estimator=estimator)
+    analysis = sr.summclust(fit, data)
+    np.testing.assert_allclose(analysis.estimates[fit.coef().index], fit.coef(), atol=1e-6)
+    assert "came from the pyfixest fit" in analysis.source.derived
+    if estimator == "twfe":
+        formula = "y ~ I(0 < first <= year) | unit + year"
+        assert_same(analysis, sr.summclust(formula, data, cluster="unit"))
+
+
+def test_a_split_fit_with_the_whole_frame(panel, assert_same):
+    fits = pf.feols("y ~ x | year", panel, fsplit="flag", fixef_rm="none", store_data=False).to_list()
+    for fit, sample in zip(fits, [None, "not flag", "flag"], strict=True):
+        expected = sr.summclust("y ~ x | year", panel, cluster="state", sample=sample)
+        assert_same(sr.summclust(fit, panel, cluster="state"), expected)
+        assert_same(sr.summclust(fit, panel, cluster=panel["state"].sort_index()), expected)
+
+
+def test_whole_clusters_that_the_fit_lost(complete, note):
+    for lost, code in ((1, "rows_dropped"), (5, "clusters_lost")):
+        data = complete.assign(z=complete["z"].mask(complete["unit"] < lost))
+        analysis = sr.summclust(pf.feols("y ~ x + z", data, vcov={"CRV1": "unit"}), data)
+        assert f"lost {lost} of the 14 unit clusters altogether, to missing values of z" in note(
+            analysis, code
+        )
+
+
+def test_the_text_of_a_missing_id(complete, assert_same):
+    data = complete.assign(state=complete["state"].replace("S0", "nan"))
+    with pytest.raises(sr.SummclustError, match="where it is the text 'nan'"):
+        sr.summclust(pf.feols("y ~ x", data, vcov=BY_STATE))
+    fit = pf.feols("y ~ x | state", data, vcov={"CRV1": "year"})
+    assert_same(sr.summclust(fit), sr.summclust("y ~ x | state", complete, cluster="year"))

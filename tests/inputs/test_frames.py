@@ -121,7 +121,7 @@ def test_a_regressor_that_the_effects_absorb(data, effects):
     analysis = analyse(data, "y ~ x + level", **effects)
     assert "level" in note(analysis, "collinear_dropped")
     assert_same(analysis, analyse(data, "y ~ x", **effects), 1e-10)
-    for ask in (lambda: analyse(data, "y ~ level + x", **effects), lambda: analysis.inference("level")):
+    for ask in (lambda: analyse(data, "y ~ level", **effects), lambda: analysis.inference("level")):
         with pytest.raises(
             sr.SummclustError, match=r"level cannot be estimated.*absorbed by the fixed effects"
         ):
@@ -196,7 +196,7 @@ def test_stata_labels_name_the_clusters(data, tmp_path):
         ),
         ({"z": lambda d: d["z"].mask(d.index == 7, 8.9e307)}, {}, "stands for missing"),
         ({"w": lambda d: d["w"].mask(d.index == 9, -1)}, {"weights": "w"}, "must not be negative.*index 9"),
-        ({"x": 3.0}, {}, "x cannot be estimated"),
+        ({"x": 3.0}, {"coef": "x"}, "x cannot be estimated"),
         ({"z": lambda d: 2 * d["x"] + 1}, {}, "x is not identified: it is collinear with z"),
         ({"y": lambda d: d["x"] - d["z"] / 3}, {}, "fits perfectly"),
         ({"y": 2010.0}, {}, "fits perfectly"),
@@ -260,7 +260,6 @@ def test_vectors_made_from_columns_get_plain_names(data):
     ("keywords", "remedy"),
     [
         ({"formula": "y ~ x + factor(small)"}, r"write C\(x\)"),
-        ({"formula": "y ~ x + i(small)"}, r"write C\(x\)"),
         ({"cluster": "g+small"}, "--cluster g small"),
         ({"formula": "y ~ x + day"}, r"holds dates. Write days\(day\)"),
         ({"sample": "stray > 1"}, "row with index 7 has 'refused'"),

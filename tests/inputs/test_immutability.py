@@ -8,6 +8,7 @@ import pytest
 
 import summclust_report as sr
 from summclust_report.inputs import sources
+from summclust_report.packet.record import record_of
 from tests.designs import assert_same, random_data
 
 DATA = pd.concat([random_data(0, clusters=8)] * 9, ignore_index=True)[["y", "x", "z", "g"]]
@@ -36,7 +37,7 @@ def test_a_rewritten_file(tmp_path, stream):
         analysis.update(stream=not stream)
     if stream:
         with pytest.raises(sr.SummclustError, match="has changed"):
-            sr.Report(analysis).save(tmp_path / "results.json")
+            record_of(analysis)
     else:
         assert_same(analysis.without(1), EXPECTED, 1e-9)
 

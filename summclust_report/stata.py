@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .analysis.build import analyse
+from .analysis.checks.data import singletons_kept
 from .errors import unknown_name
 from .inputs.files import declared_dates
 from .inputs.sources import FILE_OPTIONS, FileSource, FrameSource, Source, open_source
@@ -17,6 +18,8 @@ from .saving import Report
 
 def from_stata(command: str, data: Any, **keywords: Any) -> Report:
     """Run a Stata command such as "summclust y x z, fevar(year) cluster(state) jack" on a frame or a file.
+
+    It also takes the regression itself, as in "reghdfe y x i.z, absorb(state year) vce(cluster state)".
 
     As in Stata, jackknife, addmeans, gstar, table and regtable are off unless the command has them, and in
     `if` and sample() a missing value is larger than any number. The analysis is the report's `analysis`.
@@ -33,6 +36,8 @@ def from_stata(command: str, data: Any, **keywords: Any) -> Report:
     source = open_source(data, **{name: keywords.pop(name) for name in FILE_OPTIONS if name in keywords})
     parsed = parse_command(command, _variables(source))
     analysis = analyse(source, Specification.of(parsed.formula, **parsed.keywords()))
+    if parsed.drops_singletons:
+        analysis = analysis.with_notes(*singletons_kept(analysis.estimation))
     rho = parsed.rho if keywords.get("rho") is None else keywords["rho"]
     implied = {"gstar": True} if rho is not None else {}
     return Report(analysis, **{**parsed.switches, **implied, **keywords, "rho": rho})

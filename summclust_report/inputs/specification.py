@@ -266,18 +266,26 @@ class Model:
         numeric = [self.outcome, *(v for v in self.variables if not v.categorical)]
         computed = {name for variable in numeric for name in variable.node.columns}
         ids = [n.value for n in self.grouping_nodes if n.kind == "column" and n.value not in computed]
-        return list(dict.fromkeys([*ids, *self.text_columns]))
+        return list(dict.fromkeys([*ids, *self.text_columns, *self.tested_columns]))
+
+    @cached_property
+    def _nodes(self) -> list[Node]:
+        roots = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes, self.condition]
+        return [node for root in roots if root for node in root.walk()]
+
+    @cached_property
+    def tested_columns(self) -> list[str]:
+        """Those that are only tested by missing(), and so need not be numbers."""
+        uses = Counter(node.value for node in self._nodes if node.kind == "column")
+        tests = [node for node in self._nodes if (node.kind, node.value) == ("call", "missing")]
+        tested = Counter(part.value for node in tests for part in node.arguments if part.kind == "column")
+        return [name for name in tested if tested[name] == uses[name] and name != self.weights]
 
     @cached_property
     def text_columns(self) -> list[str]:
-        """Those that are compared with quoted text, as in zip != '01000', or only tested by missing()."""
-        roots = [self.outcome.node, *(v.node for v in self.variables), *self.grouping_nodes, self.condition]
-        nodes = [node for root in roots if root for node in root.walk()]
-        uses = Counter(node.value for node in nodes if node.kind == "column")
-        tests = [node for node in nodes if (node.kind, node.value) == ("call", "missing")]
-        tested = Counter(part.value for node in tests for part in node.arguments if part.kind == "column")
-        names = [name for name in tested if tested[name] == uses[name] and name != self.weights]
-        for node in nodes:
+        """Those that are compared with quoted text, as in zip != '01000'."""
+        names = []
+        for node in self._nodes:
             if node.kind == "compare" or (node.kind == "call" and node.value in ("inlist", "inrange")):
                 sides = [part for side in node.arguments for part in _unwrapped(side)]
                 if any(side.kind == "constant" and isinstance(side.value, str) for side in sides):

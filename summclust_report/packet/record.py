@@ -60,7 +60,10 @@ class _Record:
         frame = frame.copy(deep=False)
         frame.attrs = {}
         sample = frame if keep.all() else frame[keep]
-        self.rows_read, self.digests = len(frame), Digests(sample, model.id_columns)
+        self.rows_read, self.digests = (
+            len(frame),
+            Digests(sample, {*model.id_columns} - {*model.tested_columns}),
+        )
         self.columns = {name: _Column(name, model) for name in model.columns}
         for name, column in self.columns.items():
             column.see(frame[name], sample[name], attrs)

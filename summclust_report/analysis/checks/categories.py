@@ -99,7 +99,8 @@ def similar_labels(e: Evidence) -> Result:
     layout, pairs = e.estimation.layout, []
     for node, labels in layout.levels.items():
         spellings: dict[str, list[str]] = {}
-        for label in labels.tolist() if labels.dtype.kind == "O" else ():
+        texts = labels.tolist() if labels.dtype.kind == "O" else []
+        for label in texts if len(set(map(folded, texts))) < len(texts) else ():
             spellings.setdefault(folded(label), []).append(repr(label))
         name = layout.model.name_of(node)
         pairs += [f"{' / '.join(found)} in {name}" for found in spellings.values() if len(found) > 1]

@@ -70,6 +70,7 @@ def rows_dropped(e: Evidence) -> Result:
     "Whole clusters lost",
     "Missing values remove over {clusters_lost:.0%} of the clusters",
     "default",
+    caveat="Missing values remove many whole clusters, and the results describe those that remain.",
     circumstantial=True,
     edition=2,
 )
@@ -228,3 +229,19 @@ def redefined_terms(before: Layout, after: Layout) -> list[Finding]:
     )
     advice = "To compare the two samples, name a base that both have, or compute the term as a column."
     return [Finding("terms_redefined", "note", message, advice, title="Terms redefined")]
+
+
+def singletons_kept(estimation: Estimation) -> list[Finding]:
+    """A note if some rows are alone in a level of a fixed effect, where a Stata command would drop them."""
+    count = estimation.sample.moments.count
+    alone = [
+        e.name for e, g in estimation.effects.items() if (np.bincount(g.codes, count, g.size) == 1).any()
+    ]
+    if not alone:
+        return []
+    message = (
+        f"Some rows are alone in their level of {listing(alone, conjunction='or')}. Stata's command drops such "
+        "singletons, and they are kept here. The estimates are the same, but the numbers of rows and clusters, "
+        "and so the small-sample factors, can differ."
+    )
+    return [Finding("singletons_kept", "note", message, "", title="Singletons kept")]

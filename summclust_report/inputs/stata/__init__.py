@@ -1,6 +1,7 @@
-"""Stata's summclust command, read into our formula, keywords and condition grammar."""
+"""Stata's summclust and estimation commands, read into our formula, keywords and condition grammar."""
 
-from .command import Command, parse_command
+from .clauses import Command
+from .command import parse_command
 from .varlist import Variables
 
 __all__ = ["Command", "Variables", "parse_command"]

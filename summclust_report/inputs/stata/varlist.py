@@ -80,8 +80,13 @@ def _refuse_operators(word: str) -> None:
             f"{shown(word)} is a factor variable, which the summclust command does not take. Name a "
             "categorical variable in fevar(), without i., or use a formula: C(a) for i.a, a:b for a#b."
         )
+    refuse_time_series(word)
+
+
+def refuse_time_series(word: str) -> None:
+    """L.x and its kin need the panel's unit and period, which a command does not name."""
     if _TIME_SERIES.match(word):
         raise SummclustError(
-            f"{shown(word)} has a time-series operator, which the summclust command does not take. "
+            f"{shown(word)} has a time-series operator, which is not supported. "
             "Add the lag, lead or difference to the data as a column."
         )

@@ -98,7 +98,7 @@ def test_two_cluster_variables():
     [
         ("", "is empty"),
         (None, "must be text"),
-        ("reg y x1, cluster(ind)", "not a summclust command"),
+        ("tobit y x1, cluster(ind)", "not a summclust command"),
         ("keep if age>20\nsummclust y x1, cluster(ind)", "one Stata command"),
         ("summclust y x1", "no cluster"),
         ("summclust y, cluster(ind)", "at least one regressor"),
@@ -116,7 +116,7 @@ def test_two_cluster_variables():
         ("summclust y x1, cluster(`g')", "is a Stata macro"),
         ("summclust y x1 in 1/50, cluster(ind)", "'in' range"),
         ("summclust y x1 if, cluster(ind)", "it ends where"),
-        ("summclust y x1 [fw=pop], cluster(ind)", "frequency weights"),
+        ("summclust y x1 [iw=pop], cluster(ind)", "not supported"),
         ("summclust y x1 [aw=1/pop], cluster(ind)", "must be one variable"),
         ("summclust y x1, cluster(x*)", "one variable, or two"),
         ("summclust y x1, cluster(ind) cluster(year)", "given twice"),

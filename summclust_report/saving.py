@@ -52,7 +52,7 @@ class Report(Contents):
         from .packet.record import with_fingerprints
 
         try:
-            return with_fingerprints(self.results, self.analyses)
+            return with_fingerprints(self)
         except SummclustError as error:  # The results themselves no longer need the file.
             warnings.warn(f"The results have no fingerprint of the data. {error}", stacklevel=4)
             return self.results

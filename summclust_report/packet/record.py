@@ -1,7 +1,7 @@
 """A model's data as the results file records them: the columns' types, and a fingerprint."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -14,38 +14,41 @@ from ..inputs.columns import Categories, label_text, plain, sort_order
 from ..inputs.layout import LISTED_LEVELS
 from ..inputs.rows import select_rows
 from ..inputs.sources import Source
-from ..inputs.specification import Model
+from ..report.contents import Contents
+from ..report.options import Options
 from ..report.strict import Json
 from .columns import storage
 from .fingerprint import Digests
+from .usage import Usage
 
-_records: WeakKeyDictionary[BaseAnalysis, Json] = WeakKeyDictionary()
+_records: WeakKeyDictionary[BaseAnalysis, dict[tuple[str, ...], Json]] = WeakKeyDictionary()
 
 
-def with_fingerprints(results: Json, analyses: Sequence[BaseAnalysis]) -> Json:
+def with_fingerprints(report: Contents) -> Json:
     """The results with each model's record added to its "data"."""
     models = [
-        model | {"data": model["data"] | record_of(analysis)}
-        for model, analysis in zip(results["models"], analyses, strict=True)
+        model | {"data": model["data"] | record_of(analysis, report.options)}
+        for model, analysis in zip(report.results["models"], report.analyses, strict=True)
     ]
-    return results | {"models": models}
+    return report.results | {"models": models}
 
 
-def record_of(analysis: BaseAnalysis) -> Json:
+def record_of(analysis: BaseAnalysis, options: Options) -> Json:
     """The `survey` of an analysis's data, which is made once."""
-    if analysis not in _records:
-        record = survey(analysis.source, Model(analysis.specification, analysis.source.columns))
+    usage, known = Usage.by(analysis, options), _records.setdefault(analysis, {})
+    if usage.others not in known:
+        record = survey(analysis.source, usage)
         if record["fingerprint"]["rows"] != analysis.estimation.layout.survey.counts["kept"]:
             raise SummclustError(
                 f"{analysis.source.name} has changed since the analysis read it. Run the analysis again."
             )
-        _records[analysis] = record
-    return copy.deepcopy(_records[analysis])
+        known[usage.others] = record
+    return copy.deepcopy(known[usage.others])
 
 
-def survey(source: Source, model: Model) -> Json:
+def survey(source: Source, usage: Usage) -> Json:
     """One pass over the rows, where they are. The fingerprint covers only the regression's."""
-    found = source.fold(model.columns, model.id_columns, partial(_Record, model), _together)
+    found = source.fold(usage.columns, usage.ids, partial(_Record, usage), _together)
     return {
         "columns": {name: column.described() for name, column in found.columns.items()},
         "rows_read": found.rows_read,
@@ -55,16 +58,14 @@ def survey(source: Source, model: Model) -> Json:
 
 
 class _Record:
-    def __init__(self, model: Model, frame: pd.DataFrame) -> None:
-        keep, attrs = select_rows(model, frame).keep, frame.attrs
+    def __init__(self, usage: Usage, frame: pd.DataFrame) -> None:
+        keep, attrs = select_rows(usage.model, frame).keep, frame.attrs
         frame = frame.copy(deep=False)
         frame.attrs = {}
         sample = frame if keep.all() else frame[keep]
-        self.rows_read, self.digests = (
-            len(frame),
-            Digests(sample, {*model.id_columns} - {*model.tested_columns}),
-        )
-        self.columns = {name: _Column(name, model) for name in model.columns}
+        self.rows_read = len(frame)
+        self.digests = Digests(sample, {*usage.ids} - {*usage.model.tested_columns})
+        self.columns = {name: _Column(name, usage) for name in usage.columns}
         for name, column in self.columns.items():
             column.see(frame[name], sample[name], attrs)
 
@@ -85,12 +86,15 @@ def _together(records: Iterable[_Record]) -> _Record:
 class _Column:
     """Values are recorded only where the results name them anyway: never a person's id that is absorbed."""
 
-    def __init__(self, name: str, model: Model) -> None:
-        self.name = name
+    def __init__(self, name: str, usage: Usage) -> None:
+        self.name, model = name, usage.model
+        self.drawn = (
+            name in usage.others
+        )  # The order of its categories decides which of them gets which draw.
         named = [*model.cluster_nodes, *(variable.node for variable in model.variables)]
         self.named = any(name in node.columns for node in named)
         self.dummies = any(name in node.columns for effect in model.fevar for node in effect.nodes)
-        self.compared = name not in model.id_columns or name in (
+        self.compared = name not in usage.ids or name in (
             *model.text_columns,
             *(model.condition.columns if model.condition else ()),
         )
@@ -143,13 +147,15 @@ class _Column:
             self.found["ordered"] = True
             self.order |= dict.fromkeys(texts)
             self.present.update(texts)
-        elif (self.named or self.dummies) and (sort_order(natural) != range(len(labels))).any():
+        elif (self.named or self.dummies or self.drawn) and (sort_order(natural) != range(len(labels))).any():
             self.order |= dict.fromkeys(texts)
             self.present.update(texts[code] for code in sample.cat.codes.unique() if code >= 0)
 
     def described(self) -> Json:
         found = dict(self.found)
-        if self.order and (self.named or "ordered" in found or len(self.present) <= LISTED_LEVELS):
+        if self.order and (
+            self.named or self.drawn or "ordered" in found or len(self.present) <= LISTED_LEVELS
+        ):
             found["categories"] = [text for text in self.order if text in self.present]
         if self.value_labels and (self.named or len(self.value_labels) <= LISTED_LEVELS):
             found["value_labels"] = [list(pair) for pair in sorted(self.value_labels.items(), key=_by_code)]

@@ -41,13 +41,17 @@ def test_other_copies_of_a_number_are_checked_even_with_new_checksums(repacked, 
     assert [d.name for d in result.differences] == ["specification.json", f"{name}, CV3, std_error"]
 
 
-def test_a_number_that_only_a_report_prints_gets_a_note(repacked, members):
-    def this_release(results):
-        results["package_version"] = sr.__version__
-
-    pages = {name: members[name] + b"<td>0.00012345</td>" for name in ("report.html", "latex/report.tex")}
-    notes = sr.verify(repacked({"results.json": this_release, **pages})).notes
-    assert [note.split()[0] for note in notes if "0.00012345" in note] == list(pages)
+def test_a_table_that_this_release_lays_out_otherwise_is_held_to_the_results_file(
+    repacked, members, version_1
+):
+    assert "tables/" not in str(sr.verify(version_1 / "packet.zip"))
+    name = "tables/m1_c1_true_size.csv"
+    edited = {
+        name: re.sub(rb"(?m)^(rho=0),[^,]*", rb"\1,0.0123", members[name]),
+        "tables/new.csv": b"a,b\nc,0.0456",
+    }
+    notes = " ".join(sr.verify(repacked(edited)).notes)
+    assert f"{name} has 0.0123," in notes and "tables/new.csv has 0.0456," in notes
 
 
 def test_nothing_is_run_or_unpacked(repacked, tmp_path, monkeypatch):

@@ -125,6 +125,15 @@ def test_the_script_and_verify_take_an_export(confidential, tmp_path):
     assert (folder / "output/latex/report.tex").is_file()
 
 
+def test_a_number_that_only_a_report_prints_gets_a_note(confidential, tmp_path):
+    folder, pages = shutil.copytree(confidential[2], tmp_path / "copy"), ["report.html", "latex/report.tex"]
+    for name in pages:
+        (folder / name).write_bytes((folder / name).read_bytes() + b"<td>0.00012345</td>")
+    assert [
+        note.split()[0] for note in sr.verify(folder, confidential[1]).notes if "0.00012345" in note
+    ] == pages
+
+
 def test_a_packet_with_data_redoes_itself(make_panel, tmp_path):
     """A fit, a two-way model of a streamed and filtered file, and a template of the user's."""
     smf = pytest.importorskip("statsmodels.formula.api")
@@ -209,6 +218,8 @@ def test_a_notebook_finds_its_file_and_is_not_saved_once_that_changes(panel, tmp
 def test_analyses_of_the_same_data_share_a_file(make_panel):
     panel = make_panel()
     models = [("y ~ x", panel), ("y ~ x", make_panel(1)), ("y ~ t", panel), ("y ~ x", panel[1:])]
-    holdings = holdings_of([sr.summclust(*model, cluster="g") for model in models], include_data=True)
+    holdings = holdings_of(
+        sr.Report([sr.summclust(*model, cluster="g") for model in models]), include_data=True
+    )
     assert [holding.models for holding in holdings] == [[0, 2], [1], [3]]
     assert next(holdings[0].frames()).equals(panel[["y", "x", "g", "t"]])

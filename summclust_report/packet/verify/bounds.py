@@ -17,15 +17,18 @@ LIMITS = {
     "clusters": (1_000_000, "clusters, counted once for each coefficient"),
     "design": (500_000_000, "cells in its variables and regressors"),
     "fitting": (5 * 10**12, "operations of least squares"),
-    "bootstrap": (2 * 10**10, "bootstrap weights to draw"),
+    "bootstrap": (2 * 10**10, "values to draw or reassign"),
 }
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits, or with `enforced` false, none."""
+
     enforced: bool = True
 
     def check(self, name: str, amount: float, what: str) -> None:
+        """Refuse the file `what` if the amount is past the limit `name`."""
         most, unit = LIMITS[name]
         if self.enforced and amount > most:
             raise SummclustError(

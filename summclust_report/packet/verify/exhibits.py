@@ -55,21 +55,24 @@ def _holds(found: object, wanted: object) -> bool:
 
 
 def check_tables(archive: Archive, report: Contents, comparison: Comparison) -> None:
+    """Each cell against the recomputed one. A row that this release lacks may only repeat the results file."""
     tables = {
         f"tables/{name}.csv": table
         for name, table in (report.expanded.tables | report.document.tables).items()
     }
+    verified = {stored for stored, _ in comparison.seen}
     for name in sorted(name for name in archive.members if re.fullmatch(r"tables/.*\.csv", name)):
-        if name not in tables:
-            comparison.notes.append(
-                f"{name} is not a table that this release makes, so it was not recomputed."
-            )
-            continue
         header, *rows = _records(archive.read(name)) or [[]]
-        if rows and all(len(row) == len(header) for row in rows):
-            _check_table(name, header, rows, tables[name], comparison)
-        else:
+        if not rows or any(len(row) != len(header) for row in rows):
             comparison.differences.append(Difference("file", name, detail="is not a table in CSV"))
+            continue
+        unmatched = _check_table(name, header, rows, tables[name], comparison) if name in tables else rows
+        numbers = [_number(text) for row in unmatched for text in row[1:]]
+        fractions = [x for x in numbers if isinstance(x, float) and math.isfinite(x) and not x.is_integer()]
+        if strangers := [f"{number:.6g}" for number in fractions if number not in verified]:
+            comparison.notes.append(
+                f"{name} has {listing(strangers, 3)}, which this release does not recompute."
+            )
 
 
 def _records(content: bytes) -> list[list[str]]:
@@ -81,8 +84,8 @@ def _records(content: bytes) -> list[list[str]]:
 
 def _check_table(
     name: str, header: list[str], rows: list[list[str]], table: Table, found: Comparison
-) -> None:
-    """Rows are matched by their labels, or failing that by position. Another release may have other rows."""
+) -> list[list[str]]:
+    """Rows are matched by their labels, or failing that by position. Returns those that have no match."""
     labels = list(distinct(row[0].strip() for row in rows))
     ours = distinct(cell(value).strip() for value in table.columns[0].values)
     position = {label: number for number, label in enumerate(ours)}
@@ -93,8 +96,6 @@ def _check_table(
         for column in (*table.columns[1:], *table.unprinted)
         if column.role == "number"
     }
-    if columns and (strangers := [label for label in labels if label not in position]):
-        found.notes.append(f"{name} has rows that were not recomputed: {listing(strangers, 3)}.")
     for label, row in zip(labels, rows, strict=True):
         for key, text in zip(header, row, strict=True):
             if key not in columns or label not in position:
@@ -108,6 +109,7 @@ def _check_table(
             if isinstance(stored, float) and value and math.isclose(stored, value, rel_tol=found.relative):
                 continue
             found.differences.append(Difference("result", f"{name}, {label}, {key}", stored, value))
+    return [row for label, row in zip(labels, rows, strict=True) if label not in position]
 
 
 def _number(text: str) -> float | str | None:

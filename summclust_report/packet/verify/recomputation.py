@@ -9,17 +9,19 @@ from ...analysis.findings import Thresholds
 from ...analysis.own_test import OwnTest
 from ...errors import SummclustError, listing
 from ...inputs.sources import Source
-from ...inputs.specification import Model, Specification
+from ...inputs.specification import Specification
 from ...report.contents import Contents
 from ...report.options import Options
 from ...report.strict import Json
 from ..record import survey
 from ..restoring import Restored
+from ..usage import Usage
 from .comparison import Comparison
 from .workload import Workload
 
 
 def stored_specification(model: Json, name: str) -> Specification:
+    """A stored model's specification. `name` is its file's."""
     keywords = dict(model["specification"])
     for key in keywords.keys() - {field.name for field in dataclasses.fields(Specification)}:
         raise SummclustError(
@@ -28,8 +30,27 @@ def stored_specification(model: Json, name: str) -> Specification:
     return Specification.of(keywords.pop("formula"), **keywords)
 
 
+def stored_options(comparison: Comparison) -> Options:
+    """Only fields of `Options` are taken: never `templates`, which would run the packet's own."""
+    stored = comparison.stored["options"]
+    options = {
+        field.name: stored[field.name] for field in dataclasses.fields(Options) if field.name in stored
+    }
+    unknown = stored.keys() - options.keys()
+    if isinstance(limits := options.get("thresholds"), dict):
+        known = {field.name for field in dataclasses.fields(Thresholds)}
+        unknown |= limits.keys() - known
+        options["thresholds"] = {key: value for key, value in limits.items() if key in known}
+    if unknown:
+        comparison.notes.append(f"Options that this release lacks were ignored: {listing(sorted(unknown))}.")
+    try:
+        return Options.checked(**options)
+    except SummclustError as error:
+        raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
+
+
 def _choose(
-    model: Json, specification: Specification, sources: Sequence[Source], work: Workload
+    model: Json, specification: Specification, options: Options, sources: Sequence[Source], work: Workload
 ) -> tuple[Source, Json]:
     """The data that are most like the model's, and their survey."""
     stored, found, errors = model["data"], [], []
@@ -37,9 +58,9 @@ def _choose(
     for source in sources:
         source = Restored(source, stored.get("columns") or {})
         try:
-            parsed = Model(specification, source.columns)
-            work.add_formula(source, parsed)
-            record = survey(source, parsed)
+            usage = Usage.of(specification, source.columns, options)
+            work.add_formula(source, usage)
+            record = survey(source, usage)
         except SummclustError as error:
             errors.append((source.name != stored["name"], error))
             continue
@@ -62,21 +83,21 @@ def _choose(
 
 
 def recompute(
-    comparison: Comparison, candidates: Sequence[Sequence[Source]], work: Workload
+    comparison: Comparison, options: Options, candidates: Sequence[Sequence[Source]], work: Workload
 ) -> Contents | None:
     """Returns None if the data differ so much that the results cannot be had from them."""
     models, chosen, tolerances = comparison.stored["models"], [], []
     for model, sources in zip(models, candidates, strict=True):
         specification = stored_specification(model, comparison.name)
-        source, record = _choose(model, specification, sources, work)
-        work.add_fit(source, Model(specification, source.columns))
+        source, record = _choose(model, specification, options, sources, work)
+        work.add_fit(source, Usage.of(specification, source.columns, options))
         tolerances.append(comparison.data(model, record, source.name))
         chosen.append((source, specification))
     try:
         analyses = [
             _with_own_tests(analyse(*pair), model) for pair, model in zip(chosen, models, strict=True)
         ]
-        report = _report(analyses, comparison)
+        report = _report(analyses, options, comparison.data_differ)
     except SummclustError as error:
         if not comparison.data_differ:
             raise SummclustError(f"Cannot recompute {comparison.name}: {error}") from error
@@ -92,21 +113,11 @@ def _with_own_tests(analysis: BaseAnalysis, model: Json) -> BaseAnalysis:
     return analysis.with_own_tests(OwnTest(own["source"], own["std_errors"], own["df"])) if own else analysis
 
 
-def _report(analyses: Sequence[BaseAnalysis], comparison: Comparison) -> Contents:
-    """Only fields of `Options` are passed on: never `templates`, which would run the packet's own."""
-    stored = comparison.stored["options"]
-    options = {
-        field.name: stored[field.name] for field in dataclasses.fields(Options) if field.name in stored
+def _report(analyses: Sequence[BaseAnalysis], options: Options, data_differ: bool) -> Contents:
+    """Other data may lack a level that a label names."""
+    labels = {
+        name: label
+        for name, label in options.labels.items()
+        if not data_differ or any(name in analysis.columns_in_use for analysis in analyses)
     }
-    unknown = stored.keys() - options.keys()
-    if isinstance(limits := options.get("thresholds"), dict):
-        known = {field.name for field in dataclasses.fields(Thresholds)}
-        unknown |= limits.keys() - known
-        options["thresholds"] = {key: value for key, value in limits.items() if key in known}
-    if isinstance(labels := options.get("labels"), dict) and comparison.data_differ:
-        options["labels"] = {
-            key: labels[key] for key in labels if any(key in a.columns_in_use for a in analyses)
-        }
-    if unknown:
-        comparison.notes.append(f"Options that this release lacks were ignored: {listing(sorted(unknown))}.")
-    return Contents(analyses, **options)
+    return Contents(analyses, **options.to_dict() | {"labels": labels})

@@ -11,6 +11,7 @@ from ...errors import SummclustError, counted, listing, unknown_name
 from ...inputs.sources import FILE_OPTIONS, READING, Source
 from ...inputs.specification import Model
 from ...report.contents import Contents
+from ...report.options import Options
 from ...report.strict import Json
 from ..examples import example_for
 from ..members import MANIFEST, RESULTS
@@ -24,7 +25,7 @@ from .containers import Unzipped, Zipped
 from .held import held_data
 from .outcome import Verification
 from .parsing import read_manifest, read_results
-from .recomputation import recompute, stored_specification
+from .recomputation import recompute, stored_options, stored_specification
 from .workload import Workload
 
 
@@ -72,10 +73,12 @@ def verify(
         if any(Model(stored_specification(model, comparison.name), ()).whole_sample for model in models):
             file_options = {"stream": False} | file_options  # A spline, say, cannot be computed in chunks.
         opened = [_open_given(item, models, file_options) for item in given]
+        options = stored_options(comparison)
         candidates = [
-            [held[n]] if n in held else opened or _example(m, comparison) for n, m in enumerate(models)
+            [held[n]] if n in held else opened or _example(m, options, comparison)
+            for n, m in enumerate(models)
         ]
-        report = recompute(comparison, candidates, Workload(bounds, comparison.name))
+        report = recompute(comparison, options, candidates, Workload(bounds, comparison.name))
         if archive and report and not comparison.data_differ:
             exhibits.check_tables(archive, report, comparison)
             exhibits.check_reports(archive, report, comparison)
@@ -92,7 +95,7 @@ def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:
                 f"{len(report.analyses)}. Compare it with the report that it was saved from."
             )
         tolerances = [
-            comparison.data(model, record_of(analysis), as_given(analysis.source).name)
+            comparison.data(model, record_of(analysis, report.options), as_given(analysis.source).name)
             for model, analysis in zip(models, report.analyses, strict=True)
         ]
         comparison.recomputed(report, tolerances)
@@ -141,10 +144,12 @@ def _open_given(data: Any, models: Sequence[Json], options: Json) -> Source:
     return open_any(data, **options)
 
 
-def _example(model: Json, comparison: Comparison) -> list[Source]:
+def _example(model: Json, options: Options, comparison: Comparison) -> list[Source]:
     record = model["data"]
     name = (
-        example_for(record, stored_specification(model, comparison.name)) if record.get("columns") else None
+        example_for(record, stored_specification(model, comparison.name), options)
+        if record.get("columns")
+        else None
     )
     if name is None:
         names = dict.fromkeys(repr(other["data"]["name"]) for other in comparison.stored["models"])

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from ...inputs.layout import Layout
 from ...inputs.rows import select_rows
 from ...inputs.sources import Source
-from ...inputs.specification import Model
 from ...report.contents import Contents
 from ...report.strict import Json
+from ..usage import Usage
 from .bounds import Limits
 
 _DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
+_PLACEBOS = 999
 
 
 class Workload:
@@ -20,19 +21,21 @@ class Workload:
         self.limits, self.name = limits, name
         self.fitting = self.bootstrap = self.clusters = self.coefficients = 0
 
-    def add_formula(self, source: Source, model: Model) -> None:
+    def add_formula(self, source: Source, usage: Usage) -> None:
         """Before any variable is computed. Streamed data are the user's own, and take little memory."""
         if self.limits.enforced and source.in_memory:
+            model = usage.model
             (frame,) = source.chunks(model.columns, model.id_columns)
             roots = [model.outcome.node, *(variable.node for variable in model.variables)]
             roots += [*model.grouping_nodes, *filter(None, [model.condition])]
             nodes = sum(1 for root in roots for _ in root.walk())
-            self.limits.check("design", len(frame) * nodes, self.name)
+            self.limits.check("design", len(frame) * (nodes + len(usage.others)), self.name)
 
-    def add_fit(self, source: Source, model: Model) -> None:
+    def add_fit(self, source: Source, usage: Usage) -> None:
         """Before the regressors are built. Each omit-one fit costs k² times the smaller of k and N_g."""
         if not (self.limits.enforced and source.in_memory):
             return
+        model = usage.model
         (frame,) = source.chunks(model.columns, model.id_columns)
         survey = select_rows(model, frame).survey
         if rows := survey.counts["kept"]:
@@ -42,7 +45,7 @@ class Workload:
             for node in model.cluster_nodes:
                 clusters *= len(survey.levels[node])
             k = len(layout.names)
-            self.fitting += k * k * min(rows, clusters * k)
+            self.fitting += k * k * (min(rows, clusters * k) + rows * len(usage.others))
             self.limits.check("fitting", self.fitting, self.name)
 
     def add_report(self, report: Contents, models: Sequence[Json]) -> None:
@@ -54,7 +57,17 @@ class Workload:
             self.clusters += len(names) * clusters
             self.limits.check("coefficients", self.coefficients, self.name)
             self.limits.check("clusters", self.clusters, self.name)
-            tests = sum(bool(result.get("bootstrap")) for result in model["coefficients"])
-            tests = len(names) if options.bootstrap is True else tests
-            self.bootstrap += tests * (clusters + _DRAW_COST) * options.draws
+            rows = len(analysis.estimation.fit.cluster)
+            results = model["coefficients"]
+            bootstraps = _tests(options.bootstrap, "bootstrap", names, results)
+            refits = _tests(options.randomization, "randomization", names, results) * options.draws
+            refits += len(names) * (
+                options.placebo * _PLACEBOS + len(options.other_clusters or ()) * options.draws
+            )
+            self.bootstrap += bootstraps * options.draws * (clusters + _DRAW_COST) + refits * rows
             self.limits.check("bootstrap", self.bootstrap, self.name)
+
+
+def _tests(asked: bool | str, key: str, names: Sequence[str], stored: Sequence[Json]) -> int:
+    """For how many coefficients a test will be run. With "auto", it is run where it was."""
+    return sum(bool(result.get(key)) for result in stored) if asked == "auto" else len(names) * bool(asked)

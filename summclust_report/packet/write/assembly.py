@@ -27,8 +27,9 @@ from ..members import (
     json_bytes,
     specification_of,
 )
+from ..record import with_fingerprints
 from . import environment, notebook, program, readme, wheel
-from .exports import output_files, results_of
+from .exports import output_files
 from .holdings import Holding, holdings_of, own_templates
 from .notebook import COLLAPSED, UNSEEN
 from .program import Step
@@ -45,7 +46,7 @@ _WHERE = "A file may be in any format that summclust-report reads, with its rows
 @libraries_first()
 def packet_bytes(report: Contents, include_data: bool = False) -> bytes:
     """The whole packet, as a zip archive. Its notebook has been run, and has given the report's numbers."""
-    results, holdings = results_of(report), holdings_of(report.analyses, include_data)
+    results, holdings = with_fingerprints(report), holdings_of(report, include_data)
     single_rows = _warn_of_single_rows(results, include_data)
     _warn_of_derived_data(report, include_data)
     files = output_files(report)
@@ -98,7 +99,7 @@ def packet_bytes(report: Contents, include_data: bool = False) -> bytes:
 @libraries_first()
 def notebook_bytes(report: Contents, path: Path, include_data: bool = False) -> bytes:
     """The notebook alone. It finds the data from where it is saved, or with `include_data` holds them."""
-    results, holdings = results_of(report), holdings_of(report.analyses, include_data)
+    results, holdings = with_fingerprints(report), holdings_of(report, include_data)
     _warn_of_single_rows(results, include_data)
     _warn_of_derived_data(report, include_data)
     places = [program.example(h.example) if h.example else _place(h, path) for h in holdings]

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from ...errors import SummclustError
 from ...report import atomic
@@ -24,13 +23,10 @@ def write_outputs(report: Contents, folder: str | os.PathLike[str]) -> None:
 
 
 def output_files(report: Contents) -> dict[str, bytes]:
+    """By their names in a packet."""
     return {
         **report.rendered("report.html"),
         **{f"latex/{name}": content for name, content in report.rendered("report.tex").items()},
         **{f"tables/{name}.csv": csv_bytes(table) for name, table in report.document.tables.items()},
-        RESULTS: json_bytes(results_of(report)),
+        RESULTS: json_bytes(with_fingerprints(report)),
     }
-
-
-def results_of(report: Contents) -> dict[str, Any]:
-    return with_fingerprints(report.results, report.analyses)

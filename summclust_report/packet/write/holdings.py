@@ -1,7 +1,7 @@
 """The distinct data sets behind a report's analyses, and where a replicator gets each one."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,9 +9,12 @@ import pandas as pd
 
 from ...analysis.base import BaseAnalysis
 from ...inputs.sources import Source
+from ...report.contents import Contents
+from ...report.options import Options
 from ...report.render.templates import FOLDER
 from ..examples import example_for
 from ..record import record_of
+from ..usage import Usage
 
 _MENTION = re.compile(r"""(?:include|import|extends|from)\s+["'](\w[\w./-]{0,200})["']""")
 
@@ -22,14 +25,20 @@ class Holding:
 
     source: Source
     models: list[int] = field(default_factory=list)
-    analyses: list[BaseAnalysis] = field(default_factory=list)
+    usages: list[Usage] = field(default_factory=list)
     columns: dict[str, pd.Series] = field(default_factory=dict)  # Empty if the data are streamed.
     file: str = ""  # Its name in the folder data/.
     example: str | None = None  # The package's example data set that it is.
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(name for analysis in self.analyses for name in analysis.columns_in_use))
+        """The columns in use."""
+        return list(dict.fromkeys(name for usage in self.usages for name in usage.columns))
+
+    @property
+    def ids(self) -> set[str]:
+        """Those of them that are read as typed."""
+        return {name for usage in self.usages for name in usage.ids}
 
     @property
     def path(self) -> Path | None:
@@ -37,13 +46,13 @@ class Holding:
         return self.source.path if self.source.path and self.source.path.exists() else None
 
     def frames(self) -> Iterator[pd.DataFrame]:
+        """Every row of the columns in use."""
         if self.columns:
             return iter([pd.DataFrame({name: values.array for name, values in self.columns.items()})])
-        return self.source.chunks(self.names, sorted({n for a in self.analyses for n in a.id_columns}))
+        return self.source.chunks(self.names, sorted(self.ids))
 
-    def takes(self, analysis: BaseAnalysis, columns: dict[str, pd.Series]) -> bool:
+    def takes(self, source: Source, usage: Usage, columns: dict[str, pd.Series]) -> bool:
         """Two frames are one data set when they have columns in common, and agree on all of them."""
-        source = analysis.source
         if (source.path, source.options, bool(columns)) != (
             self.source.path,
             self.source.options,
@@ -51,29 +60,29 @@ class Holding:
         ):
             return False
         same = source is self.source or source.path is not None
-        shared = set(self.names) & set(analysis.columns_in_use)
+        shared = set(self.names) & set(usage.columns)
         if not columns:  # A column is read in one way as an id, and in another as a quantity.
-            ids = {name for other in self.analyses for name in other.id_columns}
-            return same and shared & ids == shared & set(analysis.id_columns)
+            return same and shared & self.ids == shared & set(usage.ids)
         lengths = {len(values) for values in (*columns.values(), *self.columns.values())}
         agree = all(columns[name].equals(self.columns[name]) for name in shared)
         return len(lengths) == 1 and agree and (same or bool(shared))
 
 
-def holdings_of(analyses: Sequence[BaseAnalysis], include_data: bool) -> list[Holding]:
+def holdings_of(report: Contents, include_data: bool) -> list[Holding]:
+    """The report's data sets, each with its name in the packet."""
     holdings: list[Holding] = []
-    for position, analysis in enumerate(analyses):
-        columns = {}
+    for position, analysis in enumerate(report.analyses):
+        usage, columns = Usage.by(analysis, report.options), {}
         if analysis.source.in_memory:
-            (frame,) = analysis.source.chunks(analysis.columns_in_use, analysis.id_columns)
+            (frame,) = analysis.source.chunks(usage.columns, usage.ids)
             frame = frame.copy(deep=False)
             frame.attrs = {}
             columns = dict(frame.reset_index(drop=True).items())
-        holding = next((known for known in holdings if known.takes(analysis, columns)), None)
+        holding = next((known for known in holdings if known.takes(analysis.source, usage, columns)), None)
         if holding is None:
             holdings.append(holding := Holding(analysis.source))
         holding.models.append(position)
-        holding.analyses.append(analysis)
+        holding.usages.append(usage)
         holding.columns |= columns
     taken: dict[str, Path | None] = {}
     for number, holding in enumerate(holdings, 1):
@@ -84,14 +93,14 @@ def holdings_of(analyses: Sequence[BaseAnalysis], include_data: bool) -> list[Ho
             clash = taken.setdefault(path.name.casefold(), path) != path
             holding.file = f"{number}_{path.name}" if clash else path.name
         else:
-            examples = {_whole_example(analysis) for analysis in holding.analyses}
+            examples = {_whole_example(report.analyses[n], report.options) for n in holding.models}
             holding.example = examples.pop() if len(examples) == 1 else None
     return holdings
 
 
-def _whole_example(analysis: BaseAnalysis) -> str | None:
-    record = record_of(analysis) | {"credit": analysis.source.credit}
-    return example_for(record, analysis.specification)
+def _whole_example(analysis: BaseAnalysis, options: Options) -> str | None:
+    record = record_of(analysis, options) | {"credit": analysis.source.credit}
+    return example_for(record, analysis.specification, options)
 
 
 def own_templates(folder: Path | None) -> dict[str, bytes]:

@@ -49,7 +49,7 @@ def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: 
         options = dict(as_given(analysis.source).options) if holding.path and not include_data else {}
         columns = {
             key: column if len(column) > 1 else column["type"]
-            for key, column in record_of(analysis)["columns"].items()
+            for key, column in record_of(analysis, report.options)["columns"].items()
         }
         specification = analysis.specification
         if Model(specification, analysis.source.columns).whole_sample:  # It cannot be computed in chunks.

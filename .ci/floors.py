@@ -9,4 +9,4 @@ for requirement in project["dependencies"]:
     name, floor = re.match(r"([\w-]+)>=([\d.]+)", requirement).groups()
     print(f"{name}=={floor}")
 # What Google Colab pins beside its ipykernel and ipywidgets, which are our floors.
-print("ipython==7.34.0", "jupyter-client==7.4.9", sep="\n")
+print("ipython==7.34.0", "jupyter-client==7.4.9", "notebook==6.5.7", "widgetsnbextension==3.6.10", sep="\n")

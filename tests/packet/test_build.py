@@ -81,7 +81,7 @@ def test_the_readme_maps_every_exhibit_to_a_file(confidential):
     }
     for number in report.document.numbers.values():
         assert (folder / rows[number]).is_file() and rows[number] != "report.html"
-    assert "Its seed is 11" in " ".join(text.split()) and "**TO DO:** The results for 1 g cluster" in text
+    assert "from the seed 11" in " ".join(text.split()) and "**TO DO:** The results for 1 g cluster" in text
 
 
 def test_no_row_and_no_path_is_anywhere(confidential):

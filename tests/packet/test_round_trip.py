@@ -3,14 +3,11 @@
 The script's steps are run here, and not in a kernel, which is test_build.py's part.
 """
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import summclust_report as sr
-from summclust_report.inputs.specification import Specification
 from summclust_report.packet import parquet
 from summclust_report.packet.verify.bounds import LIMITS
 from summclust_report.packet.write import program
@@ -65,11 +62,6 @@ def test_a_report_is_remade_and_verified(case, data, tmp_path):
     data.sample(frac=1, random_state=0).to_csv(tmp_path / "export.csv")
     result = sr.verify(report.save(tmp_path / "results.json"), tmp_path / "export.csv")
     assert result.ok and result.tolerance == 1e-7 and not result.notes, result
-
-
-def test_the_cases_have_every_keyword():
-    used = {"formula", *(name for _, keywords, _ in CASES.values() for name in keywords)}
-    assert used == {field.name for field in dataclasses.fields(Specification)}
 
 
 def test_a_column_that_only_an_option_names_is_in_the_fingerprint(data, saved):

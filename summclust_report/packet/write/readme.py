@@ -55,6 +55,7 @@ def text(report: Contents, facts: Facts) -> str:
         data=[_data_set(holding, models) for holding in facts.holdings],
         machine=facts.manifest["machine"],
         packages=[f"{name} {facts.versions[name]}" for name in _MAIN_PACKAGES if name in facts.versions],
+        # A user's copy of release 1.0's template reads `draws` and `random`.
         draws=sorted({row["draws"] for found in bootstraps for row in found["methods"].values()}),
         random=any(not found["enumerated"] for found in bootstraps),
         minutes=math.ceil(facts.seconds / 60),

@@ -167,3 +167,10 @@ def test_two_typings_of_one_label_get_a_note(other, data):
     for formula, sample in (("y ~ x + v", None), ("y ~ x | v", None), ("y ~ x", "v in ['Zürich', 'Bern']")):
         assert repr(other) in findings(analyse(data, formula, sample=sample))["similar_labels"].message
     assert "similar_labels" not in findings(analyse(data[:-3], "y ~ x + I(v == 'Bern')"))
+
+
+def test_lost_clusters_of_mixed_types(data):
+    mixed = data.assign(
+        g=data["g"].astype(object).mask(data["g"] == 1, "b"), x=data["x"].where(data["g"] > 2)
+    )
+    assert findings(analyse(mixed))["clusters_lost"].message.endswith(": 0, 2 and b.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import counted, listing
-from ...inputs.columns import union
+from ...inputs.columns import sort_order, union
 from ...inputs.expressions import quote
 from ...inputs.layout import Layout
 from ...inputs.losses import LostClusters
@@ -84,7 +84,9 @@ def clusters_lost(e: Evidence) -> Result:
     value = f"{count:,} of {total:,}"
     if count / total <= e.limits.clusters_lost:
         return Result(value)
-    names = _lost_names(estimation, lost.to_missing.sort_values()[:NAMED]) + [""] * max(count - NAMED, 0)
+    names = _lost_names(estimation, lost.to_missing[sort_order(lost.to_missing)[:NAMED]]) + [""] * max(
+        count - NAMED, 0
+    )
     causes = lost.causes()
     fillable = [name for name in causes if name in estimation.layout.model.columns]
     advice = "Leave the variable out, or say in the paper that the results describe the remaining clusters."

@@ -26,7 +26,7 @@ def find_footer(rows: Sequence[Row], width: int, sep: str) -> tuple[int, list[st
     data = [index for index in content if _is_data(rows[index], width, sep)]
     for index in (index for index in content if data and index > data[-1]):
         row, text = rows[index], _text(rows[index], sep)
-        sentence = len(text.split()) >= PROSE or text[0] in "*#©†"
+        sentence = len(text.split()) >= PROSE or text.startswith(("*", "#", "©", "†", "(", "---"))
         if _HEADING.match(text) or (_is_prose(row, sep) and (sentence or not filled(rows[index - 1]))):
             lines = counted(sum(other >= index for other in content), "line")
             return index, [f"Skipped {lines} below the table, starting {text[:60]!r}."]
@@ -42,7 +42,8 @@ def _text(row: Row, sep: str) -> str:
 def _is_data(row: Row, width: int, sep: str) -> bool:
     if _HEADING.match(_text(row, sep)) or len(row) != width:
         return False
-    return width == 1 or not _is_prose(row, sep) or len(filled(row)) == width > PROSE
+    has_number = any(shape_of(row[position]) != "word" for position in filled(row))
+    return has_number or len(filled(row)) == width or not _is_prose(row, sep)
 
 
 def _is_prose(row: Row, sep: str) -> bool:

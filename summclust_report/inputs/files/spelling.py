@@ -24,8 +24,9 @@ ALWAYS_MISSING = (
     "null",
     "\\N",
 )
-# Missing among numbers, but among words they may be labels: NA is Namibia.
-MISSING_AMONG_NUMBERS = ("NA", "na", "NAN", "None")
+# Missing among numbers, but among words they may be labels: NA is Namibia. The dots and the colon are
+# those of the World Bank, the IMF and Eurostat.
+MISSING_AMONG_NUMBERS = ("NA", "na", "NAN", "None", "..", "...", ":")
 MISSING = ALWAYS_MISSING + MISSING_AMONG_NUMBERS
 
 GAPS = " \u00a0\u202f\u2009'’"

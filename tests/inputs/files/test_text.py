@@ -54,7 +54,10 @@ FORMS = {
     "index column": lambda f: text(f, index=True),
     "header spaces": lambda f: reheaded(f, " {} ".format),
     "header case": lambda f: reheaded(f, str.upper),
-    **{f"missing as {m}": lambda f, m=m: text(f, na_rep=m) for m in (".", "NA", "#N/A", ".b", "NaN")},
+    **{
+        f"missing as {m}": lambda f, m=m: text(f, na_rep=m)
+        for m in (".", "NA", "#N/A", ".b", "NaN", "..", ":")
+    },
 }
 
 

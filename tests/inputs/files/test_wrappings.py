@@ -72,6 +72,8 @@ def test_zip_files_that_do_not_hold_one_data_file(clean, save):
         '"Wages are in dollars, at the prices of 2020"',
         "\nEurostat\n",
         "* provisional\n",
+        "(40 rows)\n",
+        '"---"\n"Query: all"\n',
     ],
 )
 @pytest.mark.parametrize("tail", [150, footer.TAIL])
@@ -97,7 +99,9 @@ def test_a_row_that_was_cut_short_is_no_note(end, save):
         read_data(save("g,x,y\nOhio,1,2\nIowa,3,4\nMaine,5,6\n" + end))
 
 
-@pytest.mark.parametrize("last", ["Utah,,", 'Utah,1,"a\n\nSource: b"', "Isle of Man and more, 1, 2"])
+@pytest.mark.parametrize(
+    "last", ["Utah,,", 'Utah,1,"a\n\nSource: b"', "Isle of Man and more, 1, 2", "Isle of Man, NA, c"]
+)
 def test_an_odd_last_row_is_no_note(last, save):
     assert len(read_data(save("g,x,y\nOhio,1,a\nIowa,3,b\nMaine,5,c\n" + last), ids="y")) == 4
 

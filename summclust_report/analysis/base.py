@@ -4,7 +4,7 @@ import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache
 from typing import Any, Self
 
 import pandas as pd
@@ -12,22 +12,21 @@ import pandas as pd
 from .. import display
 from ..core.solver.arrays import Array
 from ..core.variances import t_tests
-from ..errors import SummclustError, unknown_name
+from ..errors import unknown_name
 from ..inputs.sources import Source
 from ..inputs.specification import Specification
-from .arguments import check_level, check_rho
-from .checks.assessment import Assessment, assess
-from .checks.evidence import Evidence
-from .checks.recommendation import calls_for_bootstrap
-from .checks.rule import Outcome
+from . import joint
+from .arguments import check_level
+from .contrasts import add_contrasts, extend_own_tests
 from .estimation import Estimation
 from .etable import ETableModel, Tabled
-from .findings import Check, Finding, Recommendation, Thresholds, check_thresholds
-from .methods import CV1, CV1_OWN, CV3, CV3_ADJ, METHODS, Method, names_of
+from .event_study import event_study
+from .findings import Finding
+from .methods import CV1, CV3, METHODS, Method
 from .naming import resolve
 from .own_convention import Convention, own_convention
 from .own_test import OwnTest
-from .threads import threads_for
+from .periods import find_study
 
 TEST_COLUMNS = ["estimate", "std_error", "t", "df", "p_value", "ci_lower", "ci_upper"]
 _OF_THE_DATA = ("rows_dropped", "lined_up_by_position", "demeaned_columns")  # Notes that outlast a refit.
@@ -97,6 +96,11 @@ class BaseAnalysis(ETableModel):
         return tuple(name for name in self.estimation.layout.regressors if name in self.estimation.position)
 
     @property
+    def contrasts(self) -> tuple[str, ...]:
+        """The contrasts' names, which serve wherever a coefficient's does."""
+        return tuple(self.estimation.contrasts)
+
+    @property
     def dropped_columns(self) -> tuple[str, ...]:
         """The columns that were dropped as collinear."""
         return self.estimation.dropped
@@ -157,6 +161,20 @@ class BaseAnalysis(ETableModel):
         """A copy that judges these standard errors, from the user's own fit, in place of CV1."""
         return replace(self, own_tests=tests)
 
+    def with_contrasts(self, contrasts: Mapping[str, Mapping[str, float]]) -> Self:
+        """A copy that has these contrasts too, given as `summclust` takes them. Nothing is refitted.
+
+        Example:
+            >>> doubled = analysis.with_contrasts({"twice": {"post": 2}})
+            >>> round(float(doubled.inference("twice").loc["CV3", "estimate"]), 4)
+            0.1388
+        """
+        specification, estimations = add_contrasts(
+            self.specification, self.estimations, contrasts, self.aliases
+        )
+        own_tests = extend_own_tests(self.own_tests, estimations)
+        return replace(self, specification=specification, estimations=estimations, own_tests=own_tests)
+
     @property
     def _tabled(self) -> Tabled:
         constant = ["Intercept"] if "Intercept" in self.coefficients and not self.fixed_effects else []
@@ -179,9 +197,6 @@ class BaseAnalysis(ETableModel):
     def why_undefined(self, method: Method, coef: str | None = None) -> str | None:
         """Why a method gives no test of this coefficient, or None."""
 
-    @abstractmethod
-    def _outcomes(self, evidence: Evidence) -> list[Outcome]: ...
-
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
         """The methods that are undefined for this coefficient, each with the reason."""
         return {method.name: reason for method in METHODS if (reason := self.why_undefined(method, coef))}
@@ -194,143 +209,54 @@ class BaseAnalysis(ETableModel):
     def own_convention(self, coef: str | None = None) -> Convention:
         """How the CV1 that the user would print differs from ours: a fit's own, or one with a smaller k."""
 
-        def cv1(name: str) -> float:
-            return float(self.inference(name, methods=CV1.name)["std_error"].iloc[0])
+        def cv1() -> float:
+            return float(self.inference(coef, methods=CV1.name)["std_error"].iloc[0])
 
         return own_convention(self.estimations, self.own_tests, self.name_of(coef), cv1)
 
-    def evidence(
+    def joint_test(
         self,
-        coef: str | None = None,
-        rho: float = 0.0,
-        level: float = 0.95,
-        thresholds: Thresholds | None = None,
+        coefs: Sequence[str],
+        null: float | Sequence[float] | Mapping[str, float] = 0.0,
         *,
-        bootstrap: pd.DataFrame | None = None,
-        labels: Mapping[str, str] | None = None,
-        randomization: pd.Series | None = None,
-        clustering: Sequence[pd.Series] = (),
-    ) -> Evidence:
-        """What the checks and the recommendation look at. It takes what `warnings` does."""
-        name = self.name_of(coef)
-        test = self.jackknife if self.why_undefined(CV3_ADJ, name) else CV3_ADJ
-        tests = self.inference(name, level, names_of([CV1, CV1_OWN, self.jackknife, test]))
-        if bootstrap is not None:
-            made = getattr(bootstrap, "attrs", {})
-            if made.get("null") != 0 or made.get("estimate") != tests["estimate"].iloc[0]:
-                raise SummclustError(
-                    f"bootstrap must be the table that this analysis's bootstrap() returns for {name}, with null=0."
-                )
-        for keyword, found in (
-            ("randomization", randomization),
-            *(("clustering", each) for each in clustering),
-        ):
-            if found is not None and not (isinstance(found, pd.Series) and found.name == name):
-                raise SummclustError(
-                    f"{keyword} takes what this analysis's {keyword}_test() returns for {name}."
-                )
-        return Evidence(
-            estimations=self.estimations,
-            name=name,
-            asked_rho=check_rho(rho),
-            level=level,
-            limits=check_thresholds(thresholds),
-            tests=tests,
-            jackknife=self.jackknife,
-            test=test,
-            own=self.own_convention(name),
-            fitted=self.own_tests is not None,
-            why_undefined=partial(self.why_undefined, coef=name),
-            wording=labels or {},
-            bootstrap=bootstrap,
-            randomization=randomization,
-            clustering=clustering,
-        )
-
-    def assess(self, *settings: Any, **tests: Any) -> Assessment:
-        """The checks, the findings and the recommendation together. It takes what `warnings` does."""
-        evidence = self.evidence(*settings, **tests)
-        with threads_for(self.estimation.order):
-            return assess(evidence, self._outcomes(evidence), self.notes)
-
-    def warnings(
-        self,
-        coef: str | None = None,
-        rho: float = 0.0,
-        level: float = 0.95,
-        thresholds: Thresholds | None = None,
-        *,
-        bootstrap: pd.DataFrame | None = None,
-        labels: Mapping[str, str] | None = None,
-        **tests: Any,
-    ) -> list[Finding]:
-        """The checks that fired, the gravest first.
+        methods: str | Sequence[str] | None = None,
+        draws: int = 9999,
+        seed: int = 0,
+        weights: str | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Test several coefficients or contrasts at once. Report WCR-S, with HTZ beside it.
 
         Args:
-            coef: The coefficient. By default the analysis's own.
-            rho: The correlation of errors within a cluster, for G* and the rejection rates.
+            coefs: Their names.
+            null: Their value under the null: one number, or one for each.
+            methods: A name or a list, among CV1, CV3, HTZ, WCR-C and WCR-S. By default all that are defined.
+            draws, seed, weights, progress: As for `bootstrap`.
+
+        Returns:
+            By method: statistic (an F), df_num, df_denom and p_value. `attrs["unavailable"]` says why any
+            method is left out.
+
+        Example:
+            >>> analysis.joint_test(["post"], methods="CV3")["p_value"].round(3).to_dict()
+            {'CV3': 0.228}
+        """
+        target, values = joint.hypothesis(self.estimation, self.name_of, coefs, null)
+        return joint.joint_test(self.estimations, target, values, methods, draws, seed, weights, progress)
+
+    def event_study(self, term: str | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Every period of an i() or C() term, with a band that covers them all at once.
+
+        Args:
+            term: The term or its variable. By default, that of the analysis's coefficient.
             level: The confidence level.
-            thresholds: Where each warning begins.
-            bootstrap: The table from `bootstrap()`, whose two tests are then compared too.
-            labels: What the messages call the coefficient and the cluster variable.
-            **tests: More results to judge: `randomization` from `randomization_test()`, and `clustering`, a
-                list of those from `clustering_test()`.
 
         Returns:
-            A list of `Finding`.
-
-        Example:
-            >>> [finding.code for finding in analysis.warnings() if finding.severity != "note"]
-            []
+            By period, the reference included: estimate, std_error (CV3), the recommended p_value, ci_lower
+            and ci_upper, band_lower, band_upper, n_treated and effective_clusters. `attrs` has the names of
+            the `leads` and `lags`, and the `reasons` for anything undefined.
         """
-        return self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests).findings
-
-    def checks(
-        self,
-        coef: str | None = None,
-        rho: float = 0.0,
-        level: float = 0.95,
-        thresholds: Thresholds | None = None,
-        *,
-        bootstrap: pd.DataFrame | None = None,
-        labels: Mapping[str, str] | None = None,
-        **tests: Any,
-    ) -> list[Check]:
-        """Every `Check` with its threshold and its result, the passed ones too. It takes what `warnings` does."""
-        return self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests).checks
-
-    def recommendation(
-        self,
-        coef: str | None = None,
-        rho: float = 0.0,
-        level: float = 0.95,
-        thresholds: Thresholds | None = None,
-        *,
-        bootstrap: pd.DataFrame | None = None,
-        labels: Mapping[str, str] | None = None,
-        **tests: Any,
-    ) -> Recommendation:
-        """What to report, and whether the user's conclusion holds. It takes what `warnings` does.
-
-        Returns:
-            A `Recommendation`. Its `test` names the method whose P value and interval to report.
-
-        Example:
-            >>> advice = analysis.recommendation()
-            >>> advice.test, advice.conclusion
-            ('CV3-adj', 'post is not significant at 5%, as the usual standard error says.')
-        """
-        found = self.assess(coef, rho, level, thresholds, bootstrap=bootstrap, labels=labels, **tests)
-        return found.recommendation
-
-    def needs_bootstrap(
-        self, coef: str | None = None, level: float = 0.95, thresholds: Thresholds | None = None
-    ) -> bool:
-        """Whether the advice is to check the test with both bootstraps.
-
-        That is when they exist, and CV3-adj has under 12 degrees of freedom or disagrees with CV1.
-        """
-        return calls_for_bootstrap(self.evidence(coef, 0.0, level, thresholds))
+        return event_study(self.estimations, find_study(self.estimation, term, self.coef), level)
 
     def __repr__(self) -> str:
         clusters = " and ".join(f"{e.clusters.size:,} {e.clusters.name}" for e in self.estimations[:2])

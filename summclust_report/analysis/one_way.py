@@ -13,18 +13,16 @@ from ..core.coefficient import Coefficient
 from ..core.sandwich import EXACT_CLUSTERS
 from ..errors import SummclustError, unknown_name
 from ..inputs.expressions import parse_condition, quote
-from . import checks, clustering_level, reassignment, t_tests
+from . import checks, reassignment, t_tests
 from .arguments import check_level, check_rho
-from .base import BaseAnalysis, method_index, table_of_tests
+from .base import method_index, table_of_tests
 from .checks.data import redefined_terms
 from .checks.evidence import Evidence, why_not_rho
 from .checks.rule import Outcome
-from .methods import CV1_OWN, RANDOMIZATION, SIZED, T_TESTS, Method, chosen_methods, names_of
-from .nesting import nesting_columns
+from .methods import RANDOMIZATION, SIZED, T_TESTS, Method, chosen_methods, names_of
 from .own_convention import Convention
-from .regrouping import Origin
 from .rejection import chosen_variances, rejection_rate
-from .resampling import bootstrap_table
+from .resampled import ResampledAnalysis
 from .stata_names import stata_names
 from .summary import summary
 
@@ -33,7 +31,7 @@ MEANS = [f"{mean}_{form}" for mean in ("harmonic", "geometric", "quadratic") for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(BaseAnalysis):
+class Analysis(ResampledAnalysis):
     """Leverage, influence and inference for every coefficient. `coef=None` means the default one."""
 
     def _coefficient(self, coef: str | None) -> Coefficient:
@@ -220,127 +218,6 @@ class Analysis(BaseAnalysis):
         result = pd.Series(list(rates.values()), method_index(tuple(rates)), float, "rejection_rate")
         result.attrs = {"unavailable": reasons, "exact": self.size_is_exact}
         return result
-
-    def bootstrap(
-        self,
-        coef: str | None = None,
-        draws: int = 9999,
-        seed: int = 0,
-        null: float = 0.0,
-        level: float = 0.95,
-        weights: str | None = None,
-        *,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The restricted wild cluster bootstraps, WCR-C and WCR-S.
-
-        Args:
-            coef: The coefficient. By default the analysis's own.
-            draws: The number of draws. Every distinct one is used once if there are no more than this.
-            seed: Fixes the draws.
-            null: The value to test.
-            level: The confidence level.
-            weights: "rademacher" or "webb". By default Webb's for fewer than 10 clusters.
-            progress: Whether to show a bar. By default one appears on long runs.
-
-        Returns:
-            By method: p_value, the interval by test inversion (ci_lower and ci_upper, ±inf if unbounded),
-            and draws.
-
-        Example:
-            >>> analysis.bootstrap(draws=999)["draws"].to_dict()
-            {'WCR-C': 999, 'WCR-S': 999}
-        """
-        return bootstrap_table(
-            self.estimation, self.name_of(coef), draws, seed, null, level, weights, progress
-        )
-
-    @property
-    def _origin(self) -> Origin:
-        return Origin(self.source, self.specification)
-
-    def randomization_test(
-        self,
-        coef: str | None = None,
-        *,
-        time: str | None = None,
-        draws: int = 9999,
-        seed: int = 0,
-        progress: bool | None = None,
-    ) -> pd.Series:
-        """Test for no effect by dealing the clusters' treatment paths to the clusters anew.
-
-        It assumes that any cluster could have been treated, and works with a single treated cluster.
-
-        Args:
-            coef: The coefficient of a regressor that is constant within cluster and time.
-            time: The column of periods. By default none, or else the one fixed effect that serves.
-            draws: The number of assignments. Every distinct one is used once if there are no more than this.
-            seed: Fixes the draws.
-            progress: Whether to show a bar. By default one appears on long runs.
-
-        Returns:
-            statistic (|CV1 t|, or |estimate| with one treated cluster), p_value and draws.
-
-        Example:
-            >>> int(analysis.randomization_test(draws=999)["draws"])
-            999
-        """
-        name = self.name_of(coef)
-        return reassignment.randomization_test(
-            self.estimation, name, self._origin, time, draws, seed, progress
-        )
-
-    def placebo_rates(
-        self,
-        coef: str | None = None,
-        *,
-        time: str | None = None,
-        draws: int = 999,
-        seed: int = 0,
-        level: float = 0.95,
-        progress: bool | None = None,
-    ) -> pd.Series:
-        """How often each t test rejects a reassigned copy of the regressor, added beside the real one.
-
-        It needs no model of the errors, and takes what `randomization_test` does.
-
-        Returns:
-            The rate by method, with CV1-own where that differs from CV1. `attrs["monte_carlo_error"]` has
-            each rate's standard error.
-        """
-        name, own = self.name_of(coef), None
-        if self.own_convention(name) != Convention():
-            error, df = self._error(name, CV1_OWN)
-            own = reassignment.OwnError(CV1_OWN.name, error, df if np.isfinite(df) else None)
-        settings = time, draws, seed, level, own, progress
-        return reassignment.placebo_rates(self.estimation, name, self._origin, *settings)
-
-    def clustering_test(
-        self,
-        other: str,
-        coef: str | None = None,
-        *,
-        draws: int = 9999,
-        seed: int = 0,
-        level: float = 0.95,
-        progress: bool | None = None,
-    ) -> pd.Series:
-        """Test the finer of two nested clusterings, the analysis's and `other`, against the coarser.
-
-        This is the score-variance test of MacKinnon, Nielsen and Webb (2023c), bootstrapped. A rejection
-        is evidence against the finer level. No rejection is not evidence for it.
-
-        Returns:
-            statistic, p_value and draws. `attrs["results"]` has the coefficient's tests under each
-            clustering, the finer first.
-        """
-        settings = other, draws, seed, level, progress
-        return clustering_level.clustering_test(self.estimation, self.name_of(coef), self._origin, *settings)
-
-    def nesting_columns(self) -> pd.DataFrame:
-        """The data's columns that `clustering_test` can take: their n_clusters, and whether they are coarser."""
-        return nesting_columns(self.estimation, self.source)
 
     def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
         """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""

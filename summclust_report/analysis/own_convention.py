@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from scipy import special
+
 from .estimation import Estimation
 from .own_test import OwnTest
 
@@ -25,19 +27,22 @@ class Convention:
         """The user's standard error and degrees of freedom, from CV1's."""
         return error * self.scale, self.df or df
 
+    def joint_p_value(self, statistic: float, q: float, df: float) -> float:
+        """The user's P value for a joint test whose F statistic is `statistic` by our CV1."""
+        scale, df = self.applied(1.0, df)
+        statistic /= scale**2
+        return float(special.chdtrc(q, q * statistic) if math.isinf(df) else special.fdtrc(q, df, statistic))
+
 
 def own_convention(
-    estimations: Sequence[Estimation], own: OwnTest | None, name: str, cv1: Callable[[str], float]
+    estimations: Sequence[Estimation], own: OwnTest | None, name: str, cv1: Callable[[], float]
 ) -> Convention:
-    """A fit's own convention, or for a formula the one with the smaller k. `cv1` gives our standard errors."""
+    """A fit's own convention, or for a formula the one with the smaller k. `cv1` gives our standard error."""
     estimation = estimations[0]
-    # With one-way clustering the scale is the same for all coefficients, and so serves a contrast too.
-    others = list(own.std_errors) if own and len(estimations) == 1 else []
-    for other in (name, *others):
-        if own and other in own.std_errors and other in estimation.position and (ours := cv1(other)):
-            scale = own.std_errors[other] / ours
-            usual = len(estimations) == 1 and own.df == estimation.clusters.size - 1
-            return Convention(1.0 if abs(scale - 1) < SAME else scale, None if usual else own.df or math.inf)
+    if own and name in own.std_errors and (ours := cv1()):
+        scale = own.std_errors[name] / ours
+        usual = len(estimations) == 1 and own.df == estimation.clusters.size - 1
+        return Convention(1.0 if abs(scale - 1) < SAME else scale, None if usual else own.df or math.inf)
     nested = list(dict.fromkeys(effect for e in estimations[:2] for effect in e.nested))
     if not nested or estimation.k < estimation.fit.rank:  # The user has chosen, by nested_dof=False.
         return Convention()

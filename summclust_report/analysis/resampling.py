@@ -34,7 +34,7 @@ def chosen_weights(weights: str | None, clusters: int) -> str:
 
 def distinct_draws(settings: Mapping[str, Any], draws: int) -> int:
     """The n for which a bootstrap P value of 0 says that P < 1/n. Under enumeration, ties count against it."""
-    return draws // constant_draws(settings["weights"]) if settings["enumerated"] else draws
+    return draws // constant_draws(settings.get("weights", "rademacher")) if settings["enumerated"] else draws
 
 
 def bootstrap_table(

@@ -11,7 +11,8 @@ import pandas as pd
 from ..core.solver.arrays import Array, Matrix
 from ..core.variances import two_way_choice
 from ..errors import SummclustError
-from .base import BaseAnalysis, table_of_tests
+from .assessed import AssessedAnalysis
+from .base import table_of_tests
 from .checks import two_way as checks
 from .checks.evidence import Evidence
 from .checks.rule import Outcome
@@ -25,7 +26,7 @@ _OURS = chosen_methods(None, TWO_WAY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoWayAnalysis(BaseAnalysis):
+class TwoWayAnalysis(AssessedAnalysis):
     """Two-way tests, and a one-way analysis of each dimension and of their intersection."""
 
     @cached_property

@@ -13,7 +13,19 @@ from ..report.options import OPTIONS
 from ..version import __version__
 
 PROGRAM = "summclust-report"
-MODEL_FLAGS = ("cluster", "fevar", "absorb", "sample", "weights", "nested_dof")
+MODEL_FLAGS = (
+    "cluster",
+    "fevar",
+    "absorb",
+    "sample",
+    "weights",
+    "weights_type",
+    "nested_dof",
+    "contrasts",
+    "family",
+    "offset",
+    "refit",
+)
 FILE_FLAGS = ("sep", "decimal", "encoding", "sheet", "stream", "progress")
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
@@ -101,7 +113,19 @@ def _model_flags(add: Any, required: bool) -> None:
     add("--fevar", metavar="COLUMN", **_LIST, help="fixed effects that enter as dummies")
     add("--absorb", metavar="COLUMN", **_LIST, help="fixed effects that are partialled out")
     add("--sample", metavar="CONDITION", help="such as '20 <= age <= 40'")
-    add("--weights", metavar="COLUMN", help="analytic weights")
+    add("--weights", metavar="COLUMN", help="the weights")
+    add("--weights-type", metavar="analytic|frequency", help="(default: analytic)")
+    add(
+        "--contrasts",
+        metavar="NAME=a,-1*b",
+        type=_contrast,
+        nargs="+",
+        action=_Pairs,
+        help="linear combinations",
+    )
+    add("--family", metavar="logit|probit|poisson", help="a nonlinear model")
+    add("--offset", metavar="COLUMN", help="its offset, such as log(pop)")
+    add("--refit", **_SWITCH, help="refit it for each omitted cluster (default: unless that is slow)")
     add("--nested-dof", **_SWITCH, help="count effects nested in the clusters in CV1's k (default: yes)")
 
 
@@ -169,6 +193,18 @@ def _group(text: str) -> tuple[str, list[str]]:
     """Commas inside brackets belong to a name, as in C(t, base=0)[T.1]."""
     name, members = _label(text)
     return name, [member.strip() for member in re.split(r",(?![^(\[]*[)\]])", members)]
+
+
+def _contrast(text: str) -> tuple[str, dict[str, float]]:
+    """gap=a,-1*b is the coefficient of a less that of b."""
+    name, terms = _group(text)
+    weights = {}
+    for term in terms:
+        found = re.fullmatch(r"(?:([-+]?[\d.]+(?:e[-+]?\d+)?)\s*\*\s*)?(.+)", term)
+        if not found or found[2] in weights:
+            raise argparse.ArgumentTypeError(f"{text!r} must name each coefficient once, as in gap=a,-1*b")
+        weights[found[2]] = float(found[1] or 1)
+    return name, weights
 
 
 _SPELLED = {"True": "on", "False": "off"}

@@ -61,7 +61,7 @@ class Contents:
         self.templates = checked_folder(given.get("templates"))
 
     @property
-    def analysis(self) -> BaseAnalysis:
+    def analysis(self) -> Any:
         """The one analysis that the report is about."""
         if len(self.analyses) > 1:
             raise SummclustError(f"This report has {len(self.analyses)} analyses. Use its `analyses`.")
@@ -172,6 +172,8 @@ def _check_names(options: Options, analyses: Sequence[BaseAnalysis]) -> None:
     sections = [topic.name for topic in STYLES[options.style]]
     for name in set(options.sections or ()) - set(sections):
         raise unknown_name("section", name, sections, f"the {options.style} style")
+    for names in (options.joint or {}).values():
+        _coefficients(analyses, names, everywhere=False)
     for analysis in analyses:
         for variable in filter(None, (options.time, *(options.other_clusters or ()))):
             nodes = Origin(analysis.source, analysis.specification).grouping("A variable", variable).nodes
@@ -192,7 +194,9 @@ def _own_names(analyses: Sequence[BaseAnalysis], wanted: Sequence[str]) -> tuple
     )
 
 
-def _coefficients(analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None) -> list[list[str]]:
+def _coefficients(
+    analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None, everywhere: bool = True
+) -> list[list[str]]:
     """Those of the wanted coefficients that each analysis has."""
     if wanted is None:
         return [[analysis.coef] for analysis in analyses]
@@ -204,9 +208,12 @@ def _coefficients(analyses: Sequence[BaseAnalysis], wanted: Sequence[str] | None
                 "coefficient", name, dict.fromkeys(c for a in analyses for c in a.coefficients)
             )
     names = _own_names(analyses, wanted)
-    chosen = [[name for name in names if name in analysis.coefficients] for analysis in analyses]
+    chosen = [
+        [name for name in names if name in (*analysis.coefficients, *analysis.contrasts)]
+        for analysis in analyses
+    ]
     for analysis, found in zip(analyses, chosen, strict=True):
-        if not found:
+        if everywhere and not found:
             raise SummclustError(
                 f"The model {analysis.specification.formula!r} has no coefficient named "
                 f"{listing(list(map(repr, wanted)), conjunction='or')}. Add one of its own to coef, or "
@@ -225,6 +232,7 @@ def _labels_in_use(
         used |= {
             analysis.outcome,
             *analysis.coefficients,
+            *analysis.contrasts,
             *analysis.columns_in_use,
             *analysis.dropped_columns,
         }

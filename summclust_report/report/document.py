@@ -13,13 +13,17 @@ from .topics.topic import Topic
 
 
 def parts_of(results: Json, options: Options, expanded: bool = False) -> list[Part]:
-    """Each coefficient of each model."""
+    """Each coefficient of each model. An event study's periods are one part, unless it is `expanded`."""
     models = results["models"]
-    single = len(models) == 1 and len(models[0]["coefficients"]) == 1
-    return [
-        Part(options, model, result, "" if single else f"m{m}_c{c}_", len(models) > 1, expanded)
+    shown = [
+        (f"m{m}_c{c}_", model, result)
         for m, model in enumerate(models, 1)
         for c, result in enumerate(model["coefficients"], 1)
+        if expanded or "shown_with" not in result
+    ]
+    return [
+        Part(options, model, result, prefix * (len(shown) > 1), len(models) > 1, expanded)
+        for prefix, model, result in shown
     ]
 
 
@@ -36,7 +40,8 @@ def build(results: Json, options: Options, expanded: bool = False) -> Document:
         if topic.shared and topic not in own:
             sections.append(Section(topic.name, topic.name, topic.title, tuple(topic.shared(parts))))
         elif topic is own[0]:
-            sections += [section for part in parts for section in _about(part, own)]
+            last = {id(part.model): part for part in parts}
+            sections += [s for part in parts for s in _about(part, own, last[id(part.model)] is part)]
     shown = tuple(section for section in sections if section.blocks)
     colophon = f"Made with summclust-report {results['package_version']}."
     if options.style == "appendix":
@@ -46,21 +51,21 @@ def build(results: Json, options: Options, expanded: bool = False) -> Document:
     return Document(options.title or "Cluster diagnostics", _subtitle(parts), shown, colophon)
 
 
-def _about(part: Part, topics: Sequence[Topic]) -> list[Section]:
+def _about(part: Part, topics: Sequence[Topic], last: bool) -> list[Section]:
     """Among several coefficients, the first section takes this one's heading, and the rest go under it."""
-    found = [section for topic in topics for section in _sections(part, topic) if section.blocks]
+    found = [section for topic in topics for section in _sections(part, topic, last) if section.blocks]
     if not (part.prefix and found):
         return found
     return [replace(found[0], title=part.heading), *(replace(section, level=2) for section in found[1:])]
 
 
-def _sections(part: Part, topic: Topic) -> Iterator[Section]:
+def _sections(part: Part, topic: Topic, last: bool) -> Iterator[Section]:
     assert topic.blocks
     if topic.scope == "dimension" and part.two_way:
         for focus, dimension in enumerate(part.dimensions):
             name, title = part.prefix + dimension.prefix + topic.name, f"{topic.title} by {dimension.label}"
             yield Section(name, topic.name, title, tuple(topic.blocks(replace(part, focus=focus))))
-    elif topic.scope != "model" or part.result is part.model["coefficients"][-1]:
+    elif topic.scope != "model" or last:
         yield Section(part.prefix + topic.name, topic.name, topic.title, tuple(topic.blocks(part)))
 
 
@@ -68,5 +73,5 @@ def _subtitle(parts: list[Part]) -> str:
     first = parts[0]
     if first.among_models:
         return f"{len({id(part.model) for part in parts})} specifications compared"
-    names = listing([part.label for part in parts])
+    names = listing(["An event study" if part.study else part.label for part in parts])
     return f"{names} in a regression of {first.outcome}, clustered by {first.clustering}"

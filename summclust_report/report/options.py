@@ -119,6 +119,9 @@ class Options:
     time: str | None = _option(
         "text", None, "The column of periods for those two. By default, the fixed effect that serves."
     )
+    joint: Mapping[str, tuple[str, ...]] | None = _option(
+        "groups", None, "Joint tests: the coefficients under each heading."
+    )
     other_clusters: tuple[str, ...] | None = _option(
         "names",
         None,

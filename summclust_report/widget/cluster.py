@@ -93,7 +93,7 @@ class Selection:
             numbers("estimate", "Estimate", values("CV3", "estimate"), show),
             numbers("cv1", "CV1 s.e.", values("CV1", "std_error"), show),
             numbers("cv3", "CV3 s.e.", values("CV3", "std_error"), show),
-            numbers("p_value", "CV3 P", values("CV3", "p_value"), part.p_cell),
+            numbers("p_value", "CV3 P", values("CV3", "p_value"), lambda p: part.p_cell({"p_value": p})),
             numbers("ci_lower", f"Lower {part.confidence}", values("CV3", "ci_lower"), show),
             numbers("ci_upper", f"Upper {part.confidence}", values("CV3", "ci_upper"), show),
         )

@@ -1,5 +1,9 @@
 """No topic can keep its numbers from `verify`."""
 
+import json
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import summclust_report as sr
@@ -9,7 +13,7 @@ from summclust_report.report.topics.topic import Topic
 from tests.report.cases import frame
 
 # Settings, which the options fix, and what follows from a number that is compared.
-NOT_RESULTS = {"rho", "level", "smallest_p", "threshold"}
+NOT_RESULTS = {"rho", "level", "smallest_p", "null"}
 
 
 def paths(item, path=()):
@@ -31,15 +35,21 @@ def reports():
         "other_clusters": "region",
         "draws": 199,
     }
+    panel = pd.DataFrame(
+        {"g": np.arange(120) // 6, "t": np.arange(120) % 6, "y": np.random.default_rng(0).normal(size=120)}
+    )
+    study = sr.summclust("y ~ i(t, I(g < 9), ref=2) | g + t", panel, cluster="g")
+    every["joint"] = {"Both": ["d", "x0"]}
     return {
+        "event study": sr.Report(study, draws=199),
         "one-way": sr.Report(base, rho=0.3, **every),
         "two-way": sr.Report(base.update(cluster=["g", "t"])),
     }
 
 
-@pytest.mark.parametrize("name", ["one-way", "two-way"])
+@pytest.mark.parametrize("name", ["one-way", "two-way", "event study"])
 def test_every_number_in_the_results_is_compared(name):
-    (model,) = reports()[name].to_dict()["models"]
+    (model,) = json.loads(json.dumps(reports()[name].results))["models"]
     places = list(paths(model))
     for n, path in enumerate(places):
         parent = model

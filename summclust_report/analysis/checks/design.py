@@ -31,7 +31,7 @@ def not_identified(e: Evidence) -> Result:
     return Result(
         value,
         "critical",
-        f"The coefficient of {e.label} cannot be estimated without {'any one of ' * (len(lost) > 1)}"
+        f"There is no estimate of {e.label} without {'any one of ' * (len(lost) > 1)}"
         f"{e.naming(lost)}. Its error cannot be told from that cluster's own shock, so no standard error or "
         "bootstrap here can be trusted.",
         clusters=e.labels(lost),

@@ -7,6 +7,8 @@ from . import (
     clusters,
     comparison,
     estimates,
+    event_study,
+    joint,
     leverage,
     methods,
     regression,
@@ -18,7 +20,9 @@ from . import (
 _SUBJECTS = (
     comparison.TOPIC,
     verdict.TOPIC,
+    event_study.TOPIC,
     estimates.TOPIC,
+    joint.TOPIC,
     clustering.TOPIC,
     size.TOPIC,
     leverage.TOPIC,

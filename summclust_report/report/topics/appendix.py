@@ -7,7 +7,7 @@ from ...analysis.methods import BY_NAME
 from ...errors import listing
 from ..model import Block, Notice, Paragraph
 from ..text import Text, as_text, sentences
-from . import clustering, journal, methods, verdict
+from . import clustering, event_verdict, journal, methods, verdict
 from .part import Part
 from .summary import caveats
 from .topic import Topic
@@ -15,7 +15,11 @@ from .topic import Topic
 
 def blocks(parts: Sequence[Part]) -> list[Block]:
     """It gives no advice, and names no software."""
-    return [Paragraph(_paragraph(parts)), *journal.tables(parts), *verdict.intervals(parts), *_caveats(parts)]
+    parts = [part.whole for part in parts]
+    figure = (
+        event_verdict.figure(parts[0]) if len(parts) == 1 and parts[0].study else verdict.intervals(parts)
+    )
+    return [Paragraph(_paragraph(parts)), *journal.tables(parts), *figure, *_caveats(parts)]
 
 
 def _paragraph(parts: Sequence[Part]) -> Text:
@@ -28,6 +32,7 @@ def _paragraph(parts: Sequence[Part]) -> Text:
         f"information. We therefore check our inference on {subjects} with the diagnostics of MacKinnon, Nielsen "
         "and Webb (2023a).",
         *(method.for_readers for method in used),
+        *dict.fromkeys(event_verdict.definition(part) for part in parts if part.study),
         "The level of clustering is tested as in MacKinnon, Nielsen and Webb (2023c)."
         * any(map(clustering.tests_of, parts)),
         _outcome(parts),
@@ -80,6 +85,7 @@ def _caveats(parts: Sequence[Part]) -> list[Block]:
 
 
 def _references(parts: Sequence[Part]) -> list[Block]:
+    parts = [part.whole for part in parts]
     works = ["MacKinnonNielsenWebb2023a", "CarterSchnepelSteigerwald2017"]
     works += [BY_NAME[name].citation for name in _tests(parts)]
     works += ["CameronGelbachMiller2011"] * any(part.two_way for part in parts)

@@ -76,7 +76,7 @@ def _table(part: Part, tests: Sequence[Json]) -> Table:
         ("cv1_std_error", "CV1 s.e.", part.in_table),
         ("std_error", "CV3 s.e.", part.in_table),
         ("df", "d.f.", degrees),
-        ("p_value", "P value", part.p_cell),
+        ("p_value", "P value", lambda p: part.p_cell({"p_value": p})),
         ("ci_lower", f"Lower {part.confidence}", part.in_table),
         ("ci_upper", f"Upper {part.confidence}", part.in_table),
     )

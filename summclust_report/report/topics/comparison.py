@@ -11,6 +11,7 @@ from ..model import Block, Column, Table, Verdict
 from ..strict import Json, raw
 from ..text import Span, as_text, sentences, with_symbols
 from . import verdict
+from .notices import gravest
 from .part import Part, in_groups, labels
 from .size import rate_range
 from .topic import Topic
@@ -24,8 +25,14 @@ def blocks(parts: Sequence[Part]) -> list[Block]:
     """Every conclusion, the intervals, and the numbers. Several models get a table for each coefficient."""
     if len(parts) == 1:
         return []
+    parts = [part.whole for part in parts]
     first, sets = parts[0], [("", list(parts))]
-    if first.among_models and first.options.coef and len(parts) > len({id(part.model) for part in parts}):
+    if (
+        first.among_models
+        and first.options.coef
+        and not any(part.study for part in parts)
+        and len(parts) > len({id(part.model) for part in parts})
+    ):
         sets = [
             (f" for {first.titled(c)}", [p for p in parts if p.result["name"] == c])
             for c in first.options.coef
@@ -59,7 +66,7 @@ def _verdict(parts: Sequence[Part]) -> Verdict:
     closing = (
         "Report each CV3 standard error with the recommended test below, which assumes independent clusters."
     )
-    severity = verdict.gravest(part.result["verdict"] for part in parts)
+    severity = gravest(part.result["verdict"] for part in parts)
     return Verdict(severity, headline, (*lines, with_symbols(closing)))
 
 
@@ -118,7 +125,7 @@ def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
             row = find(part)
             if not row or key not in row:
                 return None
-            cell = part.p_cell(row[key], row.get("draws")) if key == "p_value" else part.in_table(row[key])
+            cell = part.p_cell(row) if key == "p_value" else part.in_table(row[key])
             return raw(row[key]), cell
 
         return entry

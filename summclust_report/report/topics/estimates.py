@@ -45,7 +45,8 @@ def _model(part: Part) -> Facts:
         "Model": code("formula"),
         "Fixed effects": code("fevar"),
         "Absorbed effects": code("absorb"),
-        "Weights": code("weights"),
+        "Frequency weights" if part.frequencies else "Weights": code("weights"),
+        "Contrast": _contrast(specification.get("contrasts", {}).get(part.result["name"], {})),
         "Condition": code("sample"),
         "Sample": f"{part.sample}; {counted(model['n_parameters'], 'parameter')}{nested}",
         "Variables": "; ".join(
@@ -54,6 +55,14 @@ def _model(part: Part) -> Facts:
         "Data": credit if credit.startswith(source) else f"{source}. {credit}" if credit else source,
     }
     return Facts(tuple((term, as_text(text)) for term, text in items.items() if text))
+
+
+def _contrast(weights: Mapping[str, float]) -> str:
+    terms = [
+        f"{'−' if weight < 0 else '+'} {f'{abs(weight):g} × ' * (abs(weight) != 1)}{name}"
+        for name, weight in weights.items()
+    ]
+    return " ".join(terms).removeprefix("+ ")
 
 
 def _inference(part: Part) -> Table:
@@ -70,7 +79,7 @@ def _inference(part: Part) -> Table:
         cells = [show(row[key]) if key in row else "" for row in rows.values()]
         return Column(key, header, [raw(row.get(key)) for row in rows.values()], cells)
 
-    p_cells = [part.p_cell(row["p_value"], row.get("draws")) for row in rows.values()]
+    p_cells = [part.p_cell(row) for row in rows.values()]
     names = list(rows)
     return Table(
         part.prefix + "inference",
@@ -147,7 +156,7 @@ def _is_missed(part: Part, method: str) -> bool:
 
 def bootstrap_draws(bootstrap: Json) -> str:
     """'all 4,096 Rademacher sign vectors' or '9,999 draws of Webb weights and seed 0'."""
-    draws = int(max(row["draws"] for row in bootstrap["methods"].values()))
+    draws = int(bootstrap.get("draws") or max(row["draws"] for row in bootstrap["methods"].values()))
     weights = bootstrap["weights"].capitalize()
     if bootstrap["enumerated"]:
         return f"all {draws:,} possible draws of {weights} weights"

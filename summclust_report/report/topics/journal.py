@@ -1,6 +1,7 @@
 """The appendix's table, as economics journals set one: a column for each specification."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...analysis.methods import BY_NAME, RANDOMIZATION
@@ -9,6 +10,7 @@ from ...errors import listing
 from ..model import Block, Column, Table
 from ..strict import Json
 from ..text import Text, as_text, rich, sentences
+from . import joint
 from .comparison import own_terms
 from .estimates import bootstrap_draws
 from .part import Part, in_groups, labels
@@ -92,7 +94,7 @@ def _coefficient(label: str, parts: Sequence[Part]) -> Iterator[Row]:
         value = part.headline["std_error"]
         return (value, f"({show(part)(value)})") if part.label == label and part.trusted else None
 
-    yield Row(label, label, estimate)
+    yield Row(label, parts[0].result["name"] if parts[0].study else label, estimate)
     yield Row(f"{label}, std_error", "", error)
 
 
@@ -167,8 +169,23 @@ def _tests(parts: Sequence[Part]) -> Iterator[Row]:
     shown = {name for part in parts for name in p_values(part)}
     yield from (method(name) for name in BY_NAME if name in shown)
     yield _p_row("p_value_CV1", "P value, conventional", lambda part: part.own)
+    yield from _joint("leads", lambda part: part.study and part.study["leads"], parts)
+    for heading in parts[0].options.joint or ():
+        yield from _joint(heading, partial(_joint_test, heading), parts)
     for name in parts[0].options.other_clusters or ():
         yield from other_level(name)
+
+
+def _joint_test(heading: str, part: Part) -> Json:
+    return part.model["joint"][heading]
+
+
+def _joint(heading: str, find: Callable[[Part], Json | None], parts: Sequence[Part]) -> Iterator[Row]:
+    methods = dict.fromkeys(
+        found["recommended"] for part in parts if (found := find(part)) and found["recommended"]
+    )
+    title = f"Joint P value, {heading} ({listing(list(methods), conjunction='or')})"
+    yield _p_row(f"joint_{heading}", title, lambda part: (found := find(part)) and joint.recommended(found))
 
 
 def _clusters(parts: Sequence[Part]) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,8 @@ from ..model import Column
 from ..options import Options
 from ..strict import Json, raw
 from ..text import Span
+
+AVERAGE, AVERAGE_LABEL = "Average effect", "the average effect"  # The mean of an event study's lags.
 
 
 @dataclass(frozen=True)
@@ -114,8 +116,27 @@ class Part:
 
     @property
     def weights(self) -> str:
-        """Empty for an unweighted regression."""
-        return self.labelled(self.model["specification"].get("weights", ""))
+        """Empty for an unweighted regression, as one with frequency weights is."""
+        return "" if self.frequencies else self.labelled(self.model["specification"].get("weights", ""))
+
+    @property
+    def frequencies(self) -> bool:
+        """Whether each row of the data stands for several observations."""
+        return self.model["specification"].get("weights_type") == "frequency"
+
+    @property
+    def study(self) -> Json | None:
+        """The event study that the coefficient belongs to, if this part shows it."""
+        return self.result["event_study"]
+
+    @cached_property
+    def whole(self) -> "Part":
+        """What stands for it in a verdict: in an event study, the average effect."""
+        if not self.study:
+            return self
+        average = self.study["average"]
+        options = replace(self.options, labels={average["name"]: AVERAGE_LABEL, **self.options.labels})
+        return replace(self, options=options, result=average | {"event_study": self.study})
 
     @property
     def tied_draws(self) -> int:
@@ -209,18 +230,18 @@ class Part:
     def error(self, row: Json) -> str:
         return significant(row["std_error"]) if row["std_error"] else "0"
 
-    def p_cell(self, value: float | None, draws: int | None = None) -> str:
-        return self._p_value(value, max(self.options.digits, 3), draws)
-
-    def _p_value(self, value: float | None, decimals: int, draws: int | None) -> str:
-        draws = draws if value == 0 else None  # Only a bootstrap's P can be 0 among draws.
+    def p_cell(self, test: Json, decimals: int | None = None) -> str:
+        """A test's P value for a table. A bootstrap's P of 0 is bounded by its draws."""
+        draws = test.get("draws") if test["p_value"] == 0 else None
+        settings = test if "enumerated" in test else self.result["bootstrap"]
+        decimals = decimals or max(self.options.digits, 3)
         return p_value(
-            value, decimals, self.options.alpha, draws and distinct_draws(self.result["bootstrap"], draws)
+            test["p_value"], decimals, self.options.alpha, draws and distinct_draws(settings, draws)
         )
 
-    def p_short(self, row: Json) -> str:
+    def p_short(self, test: Json) -> str:
         """'0.034' or '<0.001'."""
-        return self._p_value(row["p_value"], 3, row.get("draws"))
+        return self.p_cell(test, 3)
 
     def p_words(self, row: Json) -> str:
         """'= 0.034' or '< 0.001'."""

@@ -125,4 +125,12 @@ WORKS = {
         "218",
         "435--450",
     ),
+    "PustejovskyTipton2018": Work(
+        ("Pustejovsky, J. E.", "Tipton, E."),
+        "2018",
+        "Small-sample methods for cluster-robust variance estimation and hypothesis testing in fixed effects models",
+        "Journal of Business & Economic Statistics",
+        "36",
+        "672--683",
+    ),
 }

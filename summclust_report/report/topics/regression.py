@@ -38,7 +38,7 @@ def blocks(part: Part) -> list[Block]:
         column("estimate", "Estimate"),
         column("std_error", "CV3 s.e."),
         numbers("t", "t", [row["t"] for row in rows], lambda t: statistic(t, 2)),
-        numbers("p_value", "P value", [row["p_value"] for row in rows], part.p_cell),
+        Column("p_value", "P value", [row["p_value"] for row in rows], [part.p_cell(row) for row in rows]),
         column("ci_lower", f"Lower {part.confidence}"),
         column("ci_upper", f"Upper {part.confidence}"),
         *others[:2],  # A tenth column would not fit a page.

@@ -6,22 +6,29 @@ from ...errors import counted, listing
 from ..model import Block, Paragraph
 from ..strict import Json
 from ..text import Text, rich, sentences
-from . import clustering
+from . import clustering, event_verdict, joint
 from .estimates import assignments, bootstrap_draws
 from .part import Dimension, Part
 from .topic import Topic
 
 
 def blocks(part: Part) -> list[Block]:
+    """For an event study, it is about the average effect and the leads."""
+    part = part.whole
+    defined = event_verdict.definition(part) if part.study else ""
+    leads = joint.in_a_sentence(part, part.study["leads"], "A joint test of the leads") if part.study else ""
     opening = (
         f"We cluster by {part.clustering}, and follow MacKinnon, Nielsen and Webb (2023a, 2023b) in checking how "
-        f"much the coefficient on {part.label} depends on individual clusters. The sample has "
+        f"much {'the coefficient on ' * (not part.study)}{part.label} depends on individual clusters. The sample has "
         f"{part.model['n_obs']:,} observations{f', weighted by {part.weights}' if part.weights else ''}."
     )
     described = [_dimension(part, dimension) for dimension in part.dimensions[:2]]
     return [
         Paragraph(
-            sentences(opening, *described, _treated(part), _result(part), *caveats(part).values()), "quote"
+            sentences(
+                opening, *described, _treated(part), defined, _result(part), leads, *caveats(part).values()
+            ),
+            "quote",
         )
     ]
 

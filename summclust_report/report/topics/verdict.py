@@ -1,21 +1,21 @@
 """The opening: whether the user's conclusion holds, the numbers behind that, the intervals, and the warnings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ...analysis.checks.recommendation import independence
-from ...analysis.findings import Finding, said_once
 from ...analysis.numbers import percent
 from ...errors import listing
 from ..figures.intervals import Estimate, dot_and_whiskers
 from ..figures.whiskers import Interval, Role
-from ..model import Block, Notice, Verdict
+from ..model import Block, Verdict
 from ..strict import Json, by_field
 from ..text import sentences, with_symbols
+from . import event_verdict
+from .notices import gravest, notices
 from .part import Dimension, Part
 from .request import Request
 from .topic import Topic
 
-SEVERITIES = ("critical", "warning", "clear")
 _UNEVEN = 0.5  # With G* under this share of G, the verdict names the two weightiest clusters.
 
 
@@ -29,26 +29,14 @@ def collect(request: Request) -> Json:
     }
 
 
-def gravest(severities: Iterable[str]) -> str:
-    """The verdict's severity. Notes leave it clear."""
-    return min({*severities, "clear"} & set(SEVERITIES), key=SEVERITIES.index)
-
-
 def blocks(part: Part) -> list[Block]:
     """Among several coefficients, the side-by-side section has the figure."""
+    if part.study:
+        return event_verdict.blocks(part)
     advice = part.result["recommendation"]
     paragraphs = filter(None, (with_symbols(advice["text"]), sentences(*information(part))))
     verdict = Verdict(part.result["verdict"], advice["conclusion"].removesuffix("."), tuple(paragraphs))
     return [verdict, *([] if part.prefix else intervals([part])), *notices(part.findings, advice["advice"])]
-
-
-def notices(findings: Sequence[Finding], *said: str) -> list[Block]:
-    """The findings that ask for something. The methods have the other notes."""
-    asking = [finding for finding in findings if finding.advice or finding.severity != "note"]
-    return [
-        Notice(finding.severity, finding.title, with_symbols(finding.message), with_symbols(finding.advice))
-        for finding in said_once(asking, *said)
-    ]
 
 
 def information(part: Part) -> list[str]:

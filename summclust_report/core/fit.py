@@ -10,10 +10,10 @@ from ..errors import SummclustError
 from . import jackknife
 from .leverage import leverage
 from .solver.absorber import Absorber, TooManyLevels
+from .solver.accuracy import Inaccurate
 from .solver.arrays import Array, Codes, Mask, Matrix, Vector, column_norms, row_dots
 from .solver.effects import Effect, finest
 from .solver.lanczos import inverse_root
-from .solver.linked import Inaccurate
 from .solver.loadings import Loadings
 from .solver.plan import Plan, plans
 from .solver.problem import Problem

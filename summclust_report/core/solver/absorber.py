@@ -9,6 +9,7 @@ block for each connected set of them.
 import hashlib
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -17,7 +18,19 @@ from scipy import sparse
 
 from ...errors import SummclustError, listing
 from ...limits import MAX_LINKED_LEVELS
-from .arrays import Array, Codes, Sparse, Vector, from_rows, indicator, per_group, ranks, side_by_side, sums
+from .arrays import (
+    Array,
+    Codes,
+    Matrix,
+    Sparse,
+    Vector,
+    from_rows,
+    indicator,
+    per_group,
+    ranks,
+    side_by_side,
+    sums,
+)
 from .effects import Effect, reciprocal
 from .inverse import BlockInverse
 
@@ -84,6 +97,12 @@ class Links:
         result.columns, result.values = self.columns.take(order, axis=0), self.values.take(order, axis=0)
         result._original = self  # Which stays in use as long as the copy does.
         return result
+
+    @cached_property
+    def overlap_for_products(self) -> Matrix | Sparse:
+        """T, dense if it is far from empty, as in a balanced panel."""
+        is_full = self.overlap.nnz > 0.08 * self.overlap.shape[0] * self.size
+        return self.overlap.toarray() if is_full else self.overlap
 
     @property
     def dummies(self) -> Sparse:

@@ -6,6 +6,9 @@ import numpy as np
 
 from .absorber import Absorber, Links
 from .arrays import Codes, Matrix, Vector, chunks, per_group, ranges, row_dots, sums
+from .linalg import times_dense
+
+MAX_SOLVED_MEANS = 1 << 26  # Entries of TA: 512 MB.
 
 
 class Hat:
@@ -14,6 +17,8 @@ class Hat:
     def __init__(self, absorber: Absorber) -> None:
         self._first, self._links = absorber.first, absorber.links
         self._unit = np.column_stack(absorber.unit_values())
+        self._entries_per_row = self._unit.shape[1] + (self._links.columns.shape[1] if self._links else 0)
+        self._by_rows = False
 
     def reach(self, cell_levels: Codes, cell_clusters: Codes) -> Vector:
         """For each cluster, at most how many columns its rows of S̃ touch."""
@@ -21,6 +26,22 @@ class Hat:
             return np.zeros(cell_clusters[-1] + 1)
         counts = np.diff(self._links.overlaps[0].indptr)[cell_levels]
         return np.minimum(sums(cell_clusters, 0, counts), self._links.size)
+
+    def plan_lookups(self, sizes: Codes, reach: Vector) -> Vector:
+        """How many entries each cluster's block looks up: of A alone, or fewer with TA, which is kept if that pays."""
+        links = self._links
+        if links is None or links.overlap.shape[0] * links.size > MAX_SOLVED_MEANS:
+            return reach**2
+        fewer = np.minimum(reach, self._entries_per_row * sizes) * reach
+        cost = min(links.overlap.nnz * links.size / 2, links.overlap.shape[0] * links.inverse.product_cost)
+        self._by_rows = bool(4 * (reach**2 - fewer).sum() > cost + 4 * links.overlap.shape[0] * links.size)
+        return fewer if self._by_rows else reach**2
+
+    @cached_property
+    def _solved_means(self) -> Matrix:
+        assert self._links is not None
+        product = times_dense(self._links.overlap, self._links.inverse.matrix)
+        return product if isinstance(product, np.ndarray) else product.toarray()
 
     @cached_property
     def diagonal(self) -> Vector:
@@ -57,10 +78,20 @@ class Hat:
 
     def further_blocks(self, index: Codes) -> Matrix:
         """The part S̃AS̃' of them."""
-        if self._links is None:
+        if (links := self._links) is None:
             return np.zeros((*index.shape, index.shape[1]))
-        touched, rows = self._demeaned_rows(self._links, index)
-        return np.asarray(rows @ self._links.inverse.entries(touched[:, :, None], touched[:, None]) @ rows.mT)
+        touched, rows = self._demeaned_rows(links, index)
+        across = touched[:, None]
+        if not self._by_rows or touched.shape[1] <= self._entries_per_row * index.shape[1]:
+            return np.asarray(rows @ links.inverse.entries(touched[:, :, None], across) @ rows.mT)
+        solved = np.zeros_like(rows)  # S̃A = SA − ΦTA.
+        for columns, values in zip(links.columns.T, links.values.T, strict=True):
+            solved += values[index, None] * links.inverse.entries(columns[index, None], across)
+        for part, unit in enumerate(self._unit.T):
+            level = part * self._first.size + self._first.codes[index, None].astype(np.intp)
+            solved -= unit[index, None] * self._solved_means.take(level * links.size + across)
+        blocks = solved @ rows.mT
+        return np.asarray((blocks + blocks.mT) / 2)
 
     def _demeaned_rows(self, links: Links, index: Codes) -> tuple[Codes, Matrix]:
         """The columns of S̃ that each cluster touches, and its rows on those. Both are padded with zeros."""
@@ -86,3 +117,27 @@ class Hat:
         own = place[np.searchsorted(keys, member[:, None] * links.size + links.columns[rows])]
         result[np.arange(len(rows))[:, None], own] += links.values[rows]
         return touched, result.reshape(*index.shape, width)
+
+
+class NetHat:
+    """H less the projection on the left-out effects, which is exactly the identity on their part of a cluster."""
+
+    def __init__(self, absorber: Absorber, left_out: Absorber | None, sizes: Codes) -> None:
+        self.hat, self._left_out = Hat(absorber), Hat(left_out) if left_out else None
+        self._first_is_left_out = left_out is not None and list(left_out.effects) == [absorber.first]
+        self.by_diagonal = bool(
+            np.count_nonzero(sizes == 1) > absorber.first.size
+        )  # For clusters of one row.
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        """Each row's leverage."""
+        return self.hat.diagonal - (self._left_out.diagonal if self._left_out else 0)
+
+    def blocks(self, index: Codes) -> Matrix:
+        """The blocks of some clusters of one size, whose rows are the rows of `index`."""
+        if index.shape[1] == 1 and self.by_diagonal:
+            return self.diagonal[index, None]
+        if self._first_is_left_out:
+            return self.hat.further_blocks(index)
+        return self.hat.blocks(index) - (self._left_out.blocks(index) if self._left_out else 0)

@@ -5,11 +5,23 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from .absorber import Absorber
-from .arrays import Codes, Matrix, from_rows, ranges, run_starts, sums
+from .absorber import Absorber, Links
+from .arrays import Codes, Matrix, Sparse, from_rows, ranges, run_starts, sums
 
 TOLERANCE = 1e-11  # On the residual, relative to the right-hand side.
 MAX_STEPS = 3_000
+
+
+def _overlap_by_cell(links: Links, levels: Codes, members: Codes, count: int) -> Sparse | None:
+    """T's row for each cell, in its own cluster's columns. None if products with all of T are as cheap."""
+    copied = np.diff(links.overlaps[0].indptr)[levels].sum() * len(links.overlaps)
+    height, width = links.overlap.shape
+    if count * (min(0.6 * links.overlap.nnz, height * width / 20) + 6 * height) < 4 * copied:
+        return None
+    rows = sparse.vstack([part[levels] for part in links.overlaps], format="csr")
+    owner = np.repeat(np.tile(members, len(links.overlaps)), np.diff(rows.indptr))
+    columns = (rows.indices * count + owner).astype(rows.indptr.dtype)
+    return sparse.csr_array((rows.data, columns, rows.indptr), (rows.shape[0], width * count))
 
 
 class LargeClusters:
@@ -24,23 +36,21 @@ class LargeClusters:
         self.rows = ranges(starts[clusters], self._sizes)
         member, codes = np.repeat(np.arange(len(clusters)), self._sizes), absorber.first.codes[self.rows]
         self._summer = from_rows(member[:, None], np.ones(len(member)), len(clusters)).T.tocsr()
-        cell_starts = run_starts(member, codes)
-        n_cells, firsts = len(cell_starts) - 1, cell_starts[:-1]
-        cell = np.repeat(np.arange(n_cells), np.diff(cell_starts))[:, None] + n_cells * np.arange(
-            unit.shape[1]
-        )
-        self._cells = from_rows(cell, unit[self.rows], n_cells * unit.shape[1])
-        # Without slopes, I + Φ diag(stretch) Φ' is the inverse of N_g for the widest effect alone.
-        rest = 1 - sums(self._cells.indices, self._cells.shape[1], self._cells.data**2)
-        self._stretch = np.where(rest > 1e-9, 1 / np.maximum(rest, 1e-3), 0)[:, None]
+        starts = run_starts(member, codes)
+        count, parts, firsts = len(clusters), np.arange(unit.shape[1]), starts[:-1]
+        cell = np.repeat(np.arange(len(firsts)), np.diff(starts))[:, None] + len(firsts) * parts
+        n_cells, self._overlap = len(firsts) * len(parts), None
         if (links := self._links) is not None:
-            count, width = len(clusters), links.size * len(clusters)
             own = links.columns[self.rows] * count + member[:, None]
-            self._dummies = from_rows(own, links.values[self.rows], width)
-            overlap = sparse.vstack([part[codes[firsts]] for part in links.overlaps], format="csr")
-            owner = np.repeat(np.tile(member[firsts], unit.shape[1]), np.diff(overlap.indptr))
-            entries = overlap.data, (overlap.indices * count + owner).astype(np.int32), overlap.indptr
-            self._overlap = sparse.csr_array(entries, (overlap.shape[0], width))
+            self._dummies = from_rows(own, links.values[self.rows], links.size * count)
+            self._overlap = _overlap_by_cell(links, codes[firsts], member[firsts], count)
+            if self._overlap is None:  # Give every level a cell in every cluster, so that T itself serves.
+                cell = (codes[:, None] + absorber.first.size * parts) * count + member[:, None]
+                n_cells = len(absorber.scale) * count
+        self._cells = from_rows(cell, unit[self.rows], n_cells)
+        # Without slopes, I + Φ diag(stretch) Φ' is the inverse of N_g for the widest effect alone.
+        rest = 1 - sums(self._cells.indices, n_cells, self._cells.data**2)
+        self._stretch = np.where(rest > 1e-9, 1 / np.maximum(rest, 1e-3), 0)[:, None]
 
     def dots(self, left: Matrix, right: Matrix) -> Matrix:
         """Each cluster's products of matching columns."""
@@ -55,15 +65,18 @@ class LargeClusters:
         means = self._cells.T @ columns
         if self._links is None:
             return np.asarray(columns - self._cells @ means)
-        totals = (self._dummies.T @ columns - self._overlap.T @ means).reshape(self._links.size, -1)
+        overlap, width = self._overlap, columns.shape[1]
+        overlap = self._links.overlap_for_products if overlap is None else overlap
+        totals = (self._dummies.T @ columns).reshape(self._links.size, -1)
+        totals -= (overlap.T @ means.reshape(overlap.shape[0], -1)).reshape(totals.shape)
         live = totals.any(axis=0)  # A system that has converged is all zeros.
         if live.all():
             totals = self._links.inverse.matrix @ totals
         else:
             totals[:, live] = self._links.inverse.matrix @ totals[:, live]
-        solved = totals.reshape(-1, columns.shape[1])
-        fitted = self._dummies @ solved
-        fitted += self._cells @ (means - self._overlap @ solved)
+        means -= (overlap @ totals.reshape(overlap.shape[1], -1)).reshape(-1, width)
+        fitted = self._dummies @ totals.reshape(-1, width)
+        fitted += self._cells @ means
         return np.subtract(columns, fitted, out=fitted)
 
     def _precondition(self, columns: Matrix) -> Matrix:

@@ -7,37 +7,17 @@ that is zero outside cluster g: a level that occurs there alone, or a part of th
 
 import numpy as np
 
-from ...errors import SummclustError, listing
 from ...progress import progress_bar
 from .absorber import Absorber
+from .accuracy import Eigenvalues, Inaccurate
 from .arrays import Codes, Mask, Matrix, Vector, chunks, column_norms, run_starts, sums
-from .hat import Hat
+from .hat import NetHat
 from .large_clusters import LargeClusters
 from .small_clusters import SmallClusters
 
 LARGEST_SMALL = 2_000  # Rows of a cluster whose block may be formed.
 TOGETHER = 48  # Large clusters, and
 COLUMNS = 8  # right-hand sides, that are solved at once.
-WEAKEST = 1e-7  # An eigenvalue of N_g between rounding noise and this is neither zero nor safe to invert.
-
-
-class Inaccurate(SummclustError):
-    """The effects are too weakly connected for this solver."""
-
-    def __init__(self, absorber: Absorber, symptom: str) -> None:
-        super().__init__(
-            f"The {listing([effect.name for effect in absorber.effects])} fixed effects cannot be absorbed "
-            f"accurately: {symptom}. Some levels are tied to the others only by rows of very little weight. "
-            "Check for weights that differ a millionfold, or leave an effect out."
-        )
-
-
-def check_accuracy(absorber: Absorber) -> None:
-    """Cross-products cannot tell a small pivot from none. The rows can: the effects must absorb themselves."""
-    if absorber.links is not None:
-        combination = absorber.links.dummies @ np.random.default_rng(0).uniform(1, 2, absorber.links.size)
-        if np.linalg.norm(absorber.residual(combination)) > 1e-11 * np.linalg.norm(combination):
-            raise Inaccurate(absorber, "they are nearly, but not exactly, collinear")
 
 
 class LinkedEffects:
@@ -47,37 +27,20 @@ class LinkedEffects:
         self, absorber: Absorber, left_out: Absorber | None, cluster: Codes, starts: Codes, k: int
     ) -> None:
         self.absorber, self._left_out, self._cluster, self._starts = absorber, left_out, cluster, starts
-        self._hat, self._left_out_hat = Hat(absorber), Hat(left_out) if left_out else None
-        self._noise = max(1e-11, 1e-14 * absorber.inflation)
-        cells = run_starts(cluster, absorber.first.codes)[:-1]
-        self._single_rows = np.count_nonzero(np.diff(starts) == 1) > absorber.first.size
-        reach = self._hat.reach(absorber.first.codes[cells], cluster[cells])
-        is_small = _cheaper_as_blocks(np.diff(starts), reach, absorber, k)
-        self._small = SmallClusters(self._hat_blocks, self._is_null, starts, np.flatnonzero(is_small), reach)
+        sizes, cells = np.diff(starts), run_starts(cluster, absorber.first.codes)[:-1]
+        self._net, self._eigenvalues = NetHat(absorber, left_out, sizes), Eigenvalues(absorber)
+        reach = self._net.hat.reach(absorber.first.codes[cells], cluster[cells])
+        reach[(sizes == 1) & self._net.by_diagonal] = 1
+        lookups = self._net.hat.plan_lookups(sizes, reach)
+        is_small = _cheaper_as_blocks(sizes, reach, lookups, absorber, k)
+        self._small = SmallClusters(
+            self._net.blocks, self._eigenvalues.are_zero, starts, np.flatnonzero(is_small), lookups
+        )
         large = np.flatnonzero(~is_small)
         unit = np.column_stack(absorber.unit_values())
         self._large = [
             LargeClusters(absorber, unit, starts, large[p]) for p in chunks(len(large), 1, TOGETHER)
         ]
-
-    def _hat_blocks(self, index: Codes) -> Matrix:
-        """H_gg, less the projection on the left-out effects."""
-        hat, left_out = self._hat, self._left_out_hat
-        if index.shape[1] == 1 and self._single_rows:
-            return (hat.diagonal[index] - (left_out.diagonal[index] if left_out else 0))[..., None]
-        if left_out is None or self._left_out is None:
-            return hat.blocks(index)
-        if list(self._left_out.effects) == [self.absorber.first]:
-            return hat.further_blocks(index)
-        return hat.blocks(index) - left_out.blocks(index)
-
-    def _is_unclear(self, values: Matrix) -> Mask:
-        return (np.abs(values) > self._noise) & (values < max(WEAKEST, 1e3 * self._noise))
-
-    def _is_null(self, values: Matrix) -> Mask:
-        if self._noise > WEAKEST or self._is_unclear(values).any():
-            raise Inaccurate(self.absorber, "without one of the clusters they are nearly collinear")
-        return values <= self._noise
 
     def shrink(self, columns: Matrix) -> Matrix:
         """N_g V_g for every cluster, for V orthogonal to the left-out effects."""
@@ -129,11 +92,13 @@ class LinkedEffects:
             length = self._dots(probe, probe)
             quotient = self._dots(probe, self.shrink(probe)) / np.maximum(length, 1e-300)
             quotient[~unsettled | (length < 1e-26)] = 1
-            singular |= np.abs(quotient) <= self._noise
-            if not (unsettled := self._is_unclear(quotient)).any():
+            unsettled = self._eigenvalues.are_unclear(quotient)
+            singular |= self._eigenvalues.are_zero(np.where(unsettled, 1, quotient))
+            if not unsettled.any():
                 break
-        self._is_null(quotient)
-        diagonal = self._hat.diagonal - (self._left_out_hat.diagonal if self._left_out_hat else 0)
+        else:
+            raise Inaccurate(self.absorber, "without one of the clusters they are nearly collinear")
+        diagonal = self._net.diagonal
         leverage = np.where(is_large, sums(self._cluster, len(singular), diagonal), self._small.leverage)
         return restored, leverage, singular | (self._small.lost > 0)
 
@@ -155,9 +120,9 @@ class LinkedEffects:
         return columns
 
 
-def _cheaper_as_blocks(sizes: Codes, reach: Vector, absorber: Absorber, k: int) -> Mask:
+def _cheaper_as_blocks(sizes: Codes, reach: Vector, lookups: Vector, absorber: Absorber, k: int) -> Mask:
     """Which clusters are *small*, by the nanoseconds that each way takes."""
     n, links = sizes.astype(float), absorber.links
-    formed = 5 * reach**2 + 10 * n * (n + reach) + (n * reach * (n + reach) + n**3) / 15
+    formed = 5 * lookups + 10 * n * (n + reach) + (n * (lookups + n * reach) + n**3) / 15
     product = 40 * n + (links.inverse.product_cost + 10 * links.size if links else 0)
     return (sizes == 1) | ((sizes <= LARGEST_SMALL) & (formed < 14 * (k + 1) * product))

@@ -53,6 +53,9 @@ class Linked:
             product = rows.T @ rows @ inverse
             return float(product.multiply(product.T).sum())
         counts = np.diff(rows.indptr).astype(float)
+        as_dense = size**3 / 20 + min(5 * counts @ counts, len(counts) * size**2 / 40)  # In nanoseconds.
+        if as_dense < rows.nnz * size:
+            return _trace_of_square(sparse_cross(rows, rows) @ inverse)
         gram = (rows.T @ rows).tocsr() if counts @ counts < 0.02 * rows.nnz * size else None
         if gram is not None and gram.nnz > 2 * rows.nnz:
             gram = None
@@ -65,8 +68,12 @@ class Linked:
         with progress_bar("Degrees of freedom", len(parts), "steps") as bar:
             for _ in in_threads(fill, parts, worthwhile=rows.nnz * size > 1e8):
                 bar.update()
-        tiles = list(chunks(size, 1, 256))
-        return float(sum(np.vdot(product[a, b], product[b, a].T) for a in tiles for b in tiles))
+        return _trace_of_square(product)
+
+
+def _trace_of_square(matrix: Matrix) -> float:
+    tiles = list(chunks(len(matrix), 1, 256))
+    return float(sum(np.vdot(matrix[a, b], matrix[b, a].T) for a in tiles for b in tiles))
 
 
 @dataclass(frozen=True)

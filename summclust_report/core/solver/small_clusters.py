@@ -24,7 +24,7 @@ class SmallClusters:
 
     `hat_blocks` gives H_gg less the projection on the left-out effects. The N_g made from it is the same on
     vectors orthogonal to those effects, and is singular only if the subsample is. `is_null` tells which
-    eigenvalues are zero, and `reach` how many columns each cluster touches.
+    eigenvalues are zero, and `costs` how many numbers each cluster's block is made from.
 
     Attributes:
         leverage: The trace of each cluster's hat block, known after the first product.
@@ -37,13 +37,13 @@ class SmallClusters:
         is_null: Callable[[Matrix], Mask],
         starts: Codes,
         clusters: Codes,
-        reach: Vector,
+        costs: Vector,
     ) -> None:
         self._hat_blocks, self._is_null = hat_blocks, is_null
-        self._starts, self._clusters, self._reach = starts, clusters, reach[clusters]
+        self._starts, self._clusters, self._costs = starts, clusters, costs[clusters]
         self._sizes = np.diff(starts)[clusters]
         self._cache: list[_Batch] | None = None
-        self.leverage, self.lost = np.zeros(len(reach)), np.zeros(len(reach), dtype=np.intp)
+        self.leverage, self.lost = np.zeros(len(costs)), np.zeros(len(costs), dtype=np.intp)
 
     def multiply(self, columns: Matrix, out: Matrix) -> None:
         """Write N_g V_g into these clusters' rows of `out`."""
@@ -65,7 +65,7 @@ class SmallClusters:
             yield from self._cache
             return
         keep, held = 8 * int(self._sizes @ self._sizes) <= CACHED_BYTES, []
-        costs = np.maximum(self._sizes, self._reach) ** 2
+        costs = np.maximum(self._sizes**2, self._costs)
         with progress_bar("Omitting each cluster", len(self._clusters), "clusters") as bar:
             for members in similar_batches(self._sizes, costs, 1 << 18):
                 clusters = self._clusters[members]

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .absorber import Absorber, Links
+from .accuracy import check_accuracy
 from .arrays import Codes, Mask, Sparse, Vector, indicator, side_by_side
 from .basis import Basis
 from .crossing import Crossing
 from .dummies import Dummies
 from .effects import Effect, finest
-from .linked import check_accuracy
 from .linked_basis import LinkedBasis
 from .plan import Absorbed, Plan
 from .problem import Problem, Sorted

@@ -6,7 +6,18 @@ import platform
 import sys
 from importlib.metadata import version
 
-NAMES = ("speed", "bootstrap", "growth", "large", "streaming", "startup", "widget", "approximation")
+NAMES = (
+    "speed",
+    "bootstrap",
+    "growth",
+    "large",
+    "streaming",
+    "startup",
+    "widget",
+    "approximation",
+    "advice",
+    "joint",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -17,6 +17,8 @@ from .expressions import Node
 
 Attrs = Mapping[Any, Any]
 
+AS_RELEASE_1_0 = "as_release_1_0"  # Set by `verify` alone, to repeat that release's misreadings.
+
 
 def carried(frame: pd.DataFrame, attrs: Attrs) -> dict[str, Any]:
     """The part of a user's `attrs` that describes the columns of `frame`.

@@ -17,6 +17,7 @@ from ..limits import MAX_COLUMNS
 from .coding import Coding, codings
 from .columns import plain_labels
 from .expressions import Node
+from .labels import AS_RELEASE_1_0
 from .pieces import Factor, Piece, Role
 from .rows import FLOAT32, Survey
 from .specification import Grouping, Model
@@ -135,6 +136,8 @@ class Layout:
 
     def unused_bases(self) -> list[tuple[Piece, Factor]]:
         """Where C(t, base=...) names a base that has a column all the same, as it does in C(t, base=1):x."""
+        if self.survey.attrs.get(AS_RELEASE_1_0):
+            return []
         pairs = ((piece, factor) for piece in self.pieces for factor in piece.factors)
         return [(piece, f) for piece, f in pairs if f.variable.base is not None and not f.omitted]
 

@@ -16,7 +16,7 @@ from ..limits import MAX_COLUMNS
 from .columns import Categories, holds_dates, is_missing, is_single, kind_of, numerals, union
 from .evaluation import Evaluator
 from .expressions import Node, column
-from .labels import Levels, date_units, near_misses, value_labels
+from .labels import AS_RELEASE_1_0, Levels, date_units, near_misses, value_labels
 from .losses import LostClusters
 from .numerals import Numerals, refuse_partly_labelled
 from .specification import Model
@@ -160,11 +160,13 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
         *weights,
     ]
     numbers = {variable: evaluator.numbers(variable.node) for variable in numeric}
-    for node in texts:
+    checked = [] if frame.attrs.get(AS_RELEASE_1_0) else texts
+    for node in checked:
         refuse_partly_labelled(columns[node.value])
     series = {node: evaluator.series(node) for node in (*model.grouping_nodes, *texts)}
     as_stored = {node: Categories.of(values) for node, values in series.items()}
-    ids = {node for grouping in (*model.clusters, *model.fevar, *model.absorb) for node in grouping.nodes}
+    groupings = () if frame.attrs.get(AS_RELEASE_1_0) else (*model.clusters, *model.fevar, *model.absorb)
+    ids = {node for grouping in groupings for node in grouping.nodes}
     categories = {node: found.as_ids() if node in ids else found for node, found in as_stored.items()}
     printed = frozenset(model.name_of(node) for node in ids if categories[node] is not as_stored[node])
 
@@ -212,7 +214,7 @@ def select_rows(model: Model, frame: pd.DataFrame) -> Rows:
             _check_range(variable, numbers[variable], index)
     weight = numbers[weights[0]] if weights else None
     categories = {node: found.select(chosen) for node, found in categories.items()}
-    spelled = {n: numerals(columns[n.value]) for n in texts if kind_of(columns[n.value]) == "text"}
+    spelled = {n: numerals(columns[n.value]) for n in checked if kind_of(columns[n.value]) == "text"}
     for node, found in spelled.items():
         if len(categories[node].labels) > MAX_COLUMNS:  # Do not gather millions of labels first.
             found.check(categories[node].labels)

@@ -1,6 +1,7 @@
 """The promise to referees: what release 1.0 saved, every later release verifies."""
 
 import pandas as pd
+import pytest
 
 import summclust_report as sr
 
@@ -22,6 +23,18 @@ def test_a_packet_whose_advice_and_names_are_of_release_1_0_verifies(version_1):
     for data in (None, version_1 / "laws.dta"):
         result = sr.verify(version_1 / "laws.zip", data)
         assert result.ok and result.compared > 1000 and "edition 1 of the rules" in str(result), result
+
+
+def test_what_release_1_0_misread_verifies_with_a_caution(version_1, tmp_path):
+    data = [version_1 / "misread.dta", pd.read_stata(version_1 / "misread.dta")]
+    result = sr.verify(version_1 / "misread.json", data)
+    assert result.ok and "a misreading by release 1.0" in result.notes[0], result
+    assert "misreading" not in str(sr.verify(version_1 / "packet.zip"))
+
+    later = tmp_path / "later.json"
+    later.write_text((version_1 / "misread.json").read_text("utf-8").replace('"1.0.0"', '"1.1.0"'), "utf-8")
+    with pytest.raises(sr.SummclustError, match="USD"):
+        sr.verify(later, data)
 
 
 def test_the_results_file_verifies(version_1):

@@ -14,7 +14,6 @@ from ...report.contents import Contents
 from ...report.options import Options
 from ...report.strict import Json
 from ..record import survey
-from ..restoring import Restored
 from ..usage import Usage
 from .comparison import Comparison
 from .workload import Workload
@@ -56,7 +55,6 @@ def _choose(
     stored, found, errors = model["data"], [], []
     wanted = stored.get("fingerprint") or {"columns": {}}
     for source in sources:
-        source = Restored(source, stored.get("columns") or {})
         try:
             usage = Usage.of(specification, source.columns, options)
             work.add_formula(source, usage)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from ...report.strict import Json
 from ..examples import example_for
 from ..members import MANIFEST, RESULTS
 from ..record import record_of
-from ..restoring import as_given, open_any
+from ..restoring import Restored, as_given, open_any
 from . import exhibits
 from .archive import Archive
 from .bounds import Limits
 from .comparison import Comparison
 from .containers import Unzipped, Zipped
+from .first_release import by_either_reading
 from .held import held_data
 from .outcome import Verification
 from .parsing import read_manifest, read_results
@@ -78,11 +80,23 @@ def verify(
             [held[n]] if n in held else opened or _example(m, options, comparison)
             for n, m in enumerate(models)
         ]
-        report = recompute(comparison, options, candidates, Workload(bounds, comparison.name))
-        if archive and report and not comparison.data_differ:
-            exhibits.check_tables(archive, report, comparison)
-            exhibits.check_reports(archive, report, comparison)
-        return comparison.finished()
+
+        def attempt(reading: type[Restored]) -> Verification:
+            found = replace(
+                comparison, differences=[*comparison.differences], notes=[*comparison.notes], seen=set()
+            )
+            sources = [
+                [reading(source, model["data"].get("columns") or {}) for source in sources]
+                for model, sources in zip(models, candidates, strict=True)
+            ]
+            report = recompute(found, options, sources, Workload(bounds, found.name))
+            if archive and report and not found.data_differ:
+                exhibits.check_tables(archive, report, found)
+                exhibits.check_reports(archive, report, found)
+            return found.finished()
+
+        is_first = comparison.stored["package_version"].startswith("1.0.")
+        return by_either_reading(attempt) if is_first else attempt(Restored)
 
 
 def compare(report: Contents, path: str | os.PathLike[str]) -> Verification:

@@ -13,6 +13,8 @@ def variability(values: Vector) -> list[float]:
 
     Quartiles follow Stata's `summarize, detail`. coefvar = sd/|mean|, and is NaN when the mean is zero.
     """
+    if len(values) < 2:  # A nonlinear model may have hardly any finite omit-one estimate.
+        return [float(values[0]) if len(values) else np.nan] * 6 + [np.nan]
     q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75], method="averaged_inverted_cdf")
     mean = _mean(values)
     coefvar = values.std(ddof=1) / abs(mean) if mean else np.nan
@@ -25,6 +27,8 @@ def alternative_means(values: Vector, signed: bool) -> list[float]:
 
     The first two are NaN for a `signed` quantity, and take their limit, 0, when a value is zero.
     """
+    if not len(values):
+        return [np.nan] * 6
     harmonic = geometric = np.nan if signed else 0.0
     if not signed and values.min() > 0:
         harmonic, geometric = 1 / np.mean(1 / values), np.exp(np.log(values).mean())

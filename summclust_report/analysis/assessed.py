@@ -38,6 +38,7 @@ class AssessedAnalysis(BaseAnalysis):
         labels: Mapping[str, str] | None = None,
         randomization: pd.Series | None = None,
         clustering: Sequence[pd.Series] = (),
+        anderson_rubin: pd.DataFrame | None = None,
     ) -> Evidence:
         """What the checks and the recommendation look at. It takes what `warnings` does."""
         name = self.name_of(coef)
@@ -73,6 +74,7 @@ class AssessedAnalysis(BaseAnalysis):
             bootstrap=bootstrap,
             randomization=randomization,
             clustering=clustering,
+            anderson_rubin=self.robust_test(name, level, anderson_rubin),
         )
 
     def assess(self, *settings: Any, **tests: Any) -> Assessment:
@@ -101,8 +103,8 @@ class AssessedAnalysis(BaseAnalysis):
             thresholds: Where each warning begins.
             bootstrap: The table from `bootstrap()`, whose two tests are then compared too.
             labels: What the messages call the coefficient and the cluster variable.
-            **tests: More results to judge: `randomization` from `randomization_test()`, and `clustering`, a
-                list of those from `clustering_test()`.
+            **tests: More results to judge: `randomization` from `randomization_test()`, `clustering`, a
+                list of those from `clustering_test()`, and `anderson_rubin` in place of the default one.
 
         Returns:
             A list of `Finding`.

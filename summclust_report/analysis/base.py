@@ -22,7 +22,8 @@ from .estimation import Estimation
 from .etable import ETableModel, Tabled
 from .event_study import event_study
 from .findings import Finding
-from .methods import CV1, CV3, METHODS, Method
+from .methods import CV1, Method
+from .model_methods import ModelMethods
 from .naming import resolve
 from .own_convention import Convention, own_convention
 from .own_test import OwnTest
@@ -47,7 +48,7 @@ def table_of_tests(index: pd.Index, estimate: Any, error: Array, df: Array, leve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BaseAnalysis(ETableModel):
+class BaseAnalysis(ETableModel, ModelMethods):
     """Made by `summclust`, and immutable."""
 
     specification: Specification
@@ -93,7 +94,8 @@ class BaseAnalysis(ETableModel):
     @property
     def regressors(self) -> tuple[str, ...]:
         """The coefficients other than the intercept and the dummies of `fevar`."""
-        return tuple(name for name in self.estimation.layout.regressors if name in self.estimation.position)
+        estimated = set(self.estimation.names)
+        return tuple(name for name in self.estimation.layout.regressors if name in estimated)
 
     @property
     def contrasts(self) -> tuple[str, ...]:
@@ -180,7 +182,15 @@ class BaseAnalysis(ETableModel):
         constant = ["Intercept"] if "Intercept" in self.coefficients and not self.fixed_effects else []
         counts = {e.clusters.name: e.clusters.size for e in self.estimations[:2]}
         rows = [*self.regressors, *constant]
-        return Tabled(self.outcome, rows, self.fixed_effects, self.variable_labels, self.n_obs, counts)
+        return Tabled(
+            self.outcome,
+            rows,
+            self.fixed_effects,
+            self.variable_labels,
+            self.n_obs,
+            counts,
+            self.jackknife.name,
+        )
 
     @property
     @abstractmethod
@@ -199,12 +209,13 @@ class BaseAnalysis(ETableModel):
 
     def unavailable(self, coef: str | None = None) -> dict[str, str]:
         """The methods that are undefined for this coefficient, each with the reason."""
-        return {method.name: reason for method in METHODS if (reason := self.why_undefined(method, coef))}
+        methods = self.estimation.estimator.considered
+        return {method.name: reason for method in methods if (reason := self.why_undefined(method, coef))}
 
     @property
     def jackknife(self) -> Method:
-        """The method whose standard error is recommended."""
-        return CV3
+        """The method whose standard error is recommended: CV3, or CV3L where refits would be slow."""
+        return self.estimation.estimator.jackknife
 
     def own_convention(self, coef: str | None = None) -> Convention:
         """How the CV1 that the user would print differs from ours: a fit's own, or one with a smaller k."""

@@ -1,11 +1,12 @@
 """The base of C(t, base=2003):x, a term that has a column for every level unless x is in the model too."""
 
+from ..core.fit import Fit
 from ..errors import listing
 from ..inputs.specification import Grouping
 from ..inputs.variables import term_name
-from .estimation import Estimation
 from .findings import Finding
 from .gather import Sample
+from .problems import problem_for
 
 
 def honour_bases(sample: Sample, clustering: Grouping) -> Sample:
@@ -16,14 +17,18 @@ def honour_bases(sample: Sample, clustering: Grouping) -> Sample:
     """
     if not sample.layout.unused_bases():
         return sample
-    rank, position = Estimation(sample, clustering, True).fit.rank, 0
+    rank, position = _rank(sample, clustering), 0
     while unused := sample.layout.unused_bases()[position:]:
         narrower = sample.without_base(*unused[0])
-        if Estimation(narrower, clustering, True).fit.rank == rank:
+        if _rank(narrower, clustering) == rank:
             sample = narrower
         else:
             position += 1
     return sample
+
+
+def _rank(sample: Sample, clustering: Grouping) -> int:
+    return Fit(problem_for(sample, clustering), jackknife=False).rank
 
 
 def base_notes(sample: Sample) -> list[Finding]:

@@ -6,12 +6,13 @@ from typing import Any
 
 from ..errors import SummclustError
 from ..inputs.sources import Source, open_source
-from ..inputs.specification import Grouping, Model, Specification
+from ..inputs.specification import Grouping, Specification
 from ..inputs.vectors import name_vectors
 from ..progress import quiet
 from .bases import base_notes, honour_bases
 from .contrasts import add_contrasts
 from .estimation import Estimation
+from .estimators.working_sample import maximised
 from .fitted import from_fit
 from .gather import gather
 from .naming import default_coefficient, resolve
@@ -98,7 +99,6 @@ def summclust(
 
 def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAnalysis:
     """Read the sample, and fit it for each dimension of clustering."""
-    _refuse_other_estimators(Model(specification, source.columns))
     sample = gather(source, specification)
     clusterings = list(sample.layout.model.clusters)
     if len(clusterings) == 2:
@@ -107,6 +107,8 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
             Grouping(f"{first.name}^{second.name}", tuple(dict.fromkeys(first.nodes + second.nodes)))
         )
     sample = honour_bases(sample, clusterings[0])
+    if specification.family:
+        sample = maximised(source, sample, specification.refit)
     estimations = tuple(
         Estimation(sample, clustering, specification.nested_dof) for clustering in clusterings
     )
@@ -125,9 +127,3 @@ def analyse(source: Source, specification: Specification) -> Analysis | TwoWayAn
     return (Analysis if len(estimations) == 1 else TwoWayAnalysis)(
         specification, source, coef, estimations, summclust
     ).with_notes(*notes, *base_notes(sample))
-
-
-def _refuse_other_estimators(model: Model) -> None:
-    if model.family or model.endogenous:
-        what = f"a {model.family} model" if model.family else "an instrumental-variables (IV) model"
-        raise SummclustError(f"This is {what}, and these diagnostics hold only for least squares.")

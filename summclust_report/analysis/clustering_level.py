@@ -59,6 +59,7 @@ def clustering_test(
     """
     draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
     level = check_level(level)
+    estimation.estimator.require_least_squares("The score-variance test")
     if set(origin.grouping("other", other).nodes) == set(estimation.clusters.nodes):
         raise SummclustError(
             f"The analysis is already clustered by {other}. Name a coarser or finer variable."

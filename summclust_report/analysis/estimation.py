@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,8 @@ from ..core.solver.problem import Problem
 from ..core.variances import cv1_factor
 from ..errors import SummclustError, listing
 from ..inputs.specification import Grouping
+from .estimators import Estimator, estimator_for
+from .estimators.base import column_names
 from .gather import Sample
 from .groups import Groups
 from .problems import problem_of, regressor_values, zero_one_column
@@ -26,10 +29,13 @@ REMEMBERED = 4  # Coefficients whose intermediate results are kept.
 
 
 class Estimation:
-    """`kept` lists the coefficients in the fit's order, and `names` in the order written."""
+    """`kept` lists the coefficients in the fit's order, and `names` in the order written.
+
+    `fit` is the `estimator`'s working regression. Omit-one estimates come from the estimator.
+    """
 
     def __init__(self, sample: Sample, clustering: Grouping, nested_dof: bool) -> None:
-        self.sample, self.layout = sample, sample.layout
+        self.sample, self.layout, self.clustering = sample, sample.layout, clustering
         self.clusters = Groups(sample, clustering)
         if self.clusters.size < 2:
             raise SummclustError(
@@ -43,20 +49,29 @@ class Estimation:
         as_dummies = sorted(effect.size for effect in problem.effects)[:-1]
         self.order = len(layout.names) + sum(as_dummies)  # Roughly that of the fit's matrices.
         with threads_for(self.order):
-            self.fit = Fit(problem)
-
-        columns = [name for piece in (*layout.dense, *layout.sparse) for name in piece.names]
-        self.column = {name: position for position, name in enumerate(columns)}
-        self.kept = [name for name, kept in zip(columns, self.fit.kept, strict=True) if kept]
-        self.position = {name: j for j, name in enumerate(self.kept)}
-        self.names = tuple(name for name in layout.names if name in self.position)
-        self.dropped = tuple(name for name in layout.names if name not in self.position)
+            self._use(estimator_for(sample, self.clusters, problem))
+        self.column = {name: position for position, name in enumerate(column_names(layout))}
+        finite = [name for name in layout.names if name not in self.estimator.separated]
+        self.names = tuple(name for name in finite if name in self.position)
+        self.dropped = tuple(name for name in finite if name not in self.position)
         uncounted = [] if nested_dof else self._core_effects(self.nested)
         self.use_k(self.fit.rank - max(int(nested_rank(uncounted, problem).sum()) - 1, 0))
         self.sizes = sums(self.clusters.codes, self.clusters.size, sample.moments.count).astype(np.int64)
+        self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
+
+    def _use(self, estimator: Estimator) -> None:
+        self.estimator, self.fit = estimator, estimator.fit
+        self.kept = list(compress(estimator.columns, self.fit.kept))
+        self.position = {name: j for j, name in enumerate(self.kept)}
         self.contrasts: Mapping[str, Target] = {}
         self._coefficients: dict[str, Coefficient] = {}
-        self._treatment: tuple[str | None, tuple[Mask, Mask] | None] = None, None
+
+    def with_estimator(self, estimator: Estimator) -> Self:
+        """Another regression on the same rows, clusters and effects, such as a first stage."""
+        other = copy.copy(self)
+        other._use(estimator)
+        other.use_k(self.k + other.fit.rank - self.fit.rank)
+        return other
 
     def k_without(self, effects: Sequence[Grouping]) -> int:
         """CV1's k as fixest and pyfixest count it, when these effects are nested in the clusters.
@@ -114,7 +129,7 @@ class Estimation:
         problem, fit = self._problem(), self.fit
         w = fit.weights(Target("", (kept,)).matrix(self.position)[0])
         p, noise = len(problem.columns), 1e-10 + 10 * problem.precision.max(initial=0)
-        for name in self.dropped:
+        for name in set(self.estimator.columns) - self.position.keys():
             if (j := self.column[name]) < p:
                 column = fit.to_rows(problem.columns[j]) + problem.origins[j] * fit.root
             else:
@@ -138,7 +153,7 @@ class Estimation:
     def combination(self, row: Mapping[str, float]) -> Coefficient:
         """Everything about one row of a target."""
         with threads_for(self.order):
-            return Coefficient(self.fit, Target("", (row,)).matrix(self.position)[0])
+            return self.estimator.coefficient(Target("", (row,)).matrix(self.position)[0])
 
     def coefficient(self, name: str) -> Coefficient:
         """Everything about the target with this resolved name. The last few are kept."""
@@ -160,6 +175,10 @@ class Estimation:
     @cached_property
     def rho_undefined(self) -> str | None:
         """Why only ρ = 0 is defined, if so."""
+        if self.layout.model.family:
+            return (
+                "In a nonlinear model the errors have no common component with a fixed share of the variance."
+            )
         nested = [effect.name for effect in self.nested]
         nested += [term.name for term in self.categorical_terms if term.effect.within(self.clusters.codes)]
         if nested:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import listing
+from .methods import JACKKNIFE
 
 # The key is its own label, since ETable takes labels from its first model only.
 _UNIDENTIFIED = "Not identified in every subsample"
@@ -23,6 +24,7 @@ class Tabled:
     variable_labels: dict[str, str]
     n_obs: int
     n_clusters: dict[str, int]  # For one dimension, or two.
+    method: str  # The jackknife's name.
 
 
 class ETableModel(ABC):
@@ -33,11 +35,11 @@ class ETableModel(ABC):
     def _tabled(self) -> Tabled: ...
 
     @abstractmethod
-    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
+    def regression_table(self, method: str = JACKKNIFE, level: float = 0.95) -> pd.DataFrame:
         """Every coefficient's test."""
 
     def _tabled_rows(self, level: float = 0.95) -> pd.DataFrame:
-        return self.regression_table(method="CV3", level=level).loc[self._tabled.rows]
+        return self.regression_table(method=self._tabled.method, level=level).loc[self._tabled.rows]
 
     @property
     def __maketables_coef_table__(self) -> pd.DataFrame:
@@ -61,7 +63,7 @@ class ETableModel(ABC):
 
     @property
     def __maketables_vcov_info__(self) -> dict[str, str]:
-        return {"vcov_type": "CV3", "clustervar": "+".join(self._tabled.n_clusters)}
+        return {"vcov_type": self._tabled.method, "clustervar": "+".join(self._tabled.n_clusters)}
 
     @property
     def __maketables_stat_labels__(self) -> dict[str, str]:
@@ -77,7 +79,7 @@ class ETableModel(ABC):
         if key == "N":
             return self._tabled.n_obs
         if key == "se_type":
-            return f"CV3 by {listing(clusters)}"
+            return f"{self._tabled.method} by {listing(clusters)}"
         if key == "n_clusters":
             return counts[0] if len(counts) == 1 else listing([f"{count:,}" for count in counts])
         if key == _UNIDENTIFIED:

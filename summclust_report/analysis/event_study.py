@@ -15,7 +15,7 @@ from ..errors import SummclustError
 from .arguments import check_level
 from .estimation import Estimation
 from .joint import Restrictions
-from .methods import CV2_BM, CV3, CV3_ADJ, Method
+from .methods import CV2_BM, CV3_ADJ, Method
 from .periods import Study
 from .t_tests import standard_error, why_undefined
 from .targets import Target
@@ -71,7 +71,7 @@ def _period(name: str, parts: list[Restrictions], level: float) -> dict[str, Any
     """One period's row. It has no test if some subsample does not identify it."""
     first, coefficient = parts[0].estimation, parts[0].members[0]
     treated = first.treatment(name)
-    error, df = _error(parts, CV3)
+    error, df = _error(parts, first.estimator.jackknife)
     row = {
         "estimate": coefficient.estimate,
         "std_error": error,
@@ -81,7 +81,9 @@ def _period(name: str, parts: list[Restrictions], level: float) -> dict[str, Any
     reason = next((part.why_lost for part in parts if part.why_lost), None)
     if reason or not error:
         return row | {"reason": reason or "The standard error is zero."}
-    method = CV3 if len(parts) > 1 or why_undefined(first, coefficient, CV3_ADJ) else CV3_ADJ
+    method = (
+        first.estimator.jackknife if len(parts) > 1 or why_undefined(first, coefficient, CV3_ADJ) else CV3_ADJ
+    )
     error, df = _error(parts, method)
     p_value, lower, upper = t_tests(np.array([coefficient.estimate]), np.array(error), np.array(df), level)[
         0, 4:
@@ -102,6 +104,7 @@ def _band(estimations: Sequence[Estimation], periods: list[Restrictions], level:
     first = estimations[0]
     if len(estimations) > 1:
         raise SummclustError("The band is defined for one-way clustering only.")
+    first.estimator.require_least_squares("The band")
     if reasons := [period.why_lost for period in periods if period.why_lost]:
         raise SummclustError(f"{' '.join(reasons[:2])} {_BINNING}")
     if first.fit.cv2_is_costly:

@@ -29,6 +29,11 @@ class Thresholds:
     bootstrap_df: float = 12
     randomization_df: float = 2
     small_treated: float = 1 / 3
+    first_stage_f: float = 10
+    first_stage_fall: float = 1 / 3
+    first_stage_share: float = 0.5
+    opposing_share: float = 0.1
+    group_size: float = 30
 
     def __post_init__(self) -> None:
         for item in fields(self):

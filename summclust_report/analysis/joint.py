@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.bootstrap import number_of_draws
 from ..core.hotelling import hotelling_df
-from ..core.joint_bootstrap import joint_bootstrap
 from ..core.solver.arrays import Matrix, column_norms
 from ..core.variances import jackknife_terms
 from ..core.wald import f_test, two_way_wald, wald_statistic, whitener
 from ..errors import SummclustError, counted, listing
-from ..limits import MAX_DRAWS
 from ..progress import progress_bar
-from .arguments import real, whole
+from .arguments import real
+from .draws import Draws
 from .estimation import Estimation
-from .methods import CV1, CV2_BM, CV3, WCR_C, WCR_S, Method, chosen_methods
-from .resampling import chosen_weights
+from .methods import CV1, CV2_BM, CV3, CV3L, WCLR_C, WCLR_S, WCR_C, WCR_S, Method, chosen_methods
+from .resampling import bootstrap_p_values
+from .t_tests import cluster_terms
 from .targets import Target
 from .threads import threads_for
 
@@ -32,7 +31,7 @@ HTZ = Method(
     "PustejovskyTipton2018",
     adjusted_df=True,
 )
-JOINT = (CV1, CV3, HTZ, WCR_C, WCR_S)
+JOINT = (CV1, CV3, CV3L, HTZ, WCR_C, WCR_S, WCLR_C, WCLR_S)
 COLUMNS = ["statistic", "df_num", "df_denom", "p_value"]
 BINNING = "Test fewer coefficients, or bin them so that each rests on several clusters."
 
@@ -68,7 +67,9 @@ class Restrictions:
         """T, whose T'T is the method's variance of Rβ̂. A bootstrap's is CV1's."""
         fit = self.estimation.fit
         if method.terms and method.terms.jackknife:
-            return jackknife_terms(np.column_stack([m.changes for m in self.members]), method.centred)
+            return jackknife_terms(
+                np.column_stack([cluster_terms(m, method.terms) for m in self.members]), method.centred
+            )
         if method.terms and method.terms.needs_blocks:
             return fit.cluster_sums(self.reduced_weights * fit.residuals[:, None])
         return np.sqrt(self.estimation.factor) * np.column_stack([m.scores for m in self.members])
@@ -123,20 +124,22 @@ def joint_test(
     seed: int = 0,
     weights: str | None = None,
     progress: bool | None = None,
+    among: Sequence[Method] = JOINT,
 ) -> pd.DataFrame:
     """Test Rβ = `null`, with one estimation, or with the three of two-way clustering.
 
-    A method that is asked for by name and undefined is an error. Otherwise it is left out.
+    A method that is asked for by name and undefined is an error. By default those `among` which the
+    estimator considers are tried, and the undefined ones are left out.
 
     Returns:
         By method: statistic (an F), df_num, df_denom and p_value. A bootstrap has CV1's statistic and no
         df_denom. `attrs` has the reasons of the `unavailable` methods, the `recommended` one or None,
         `null` and, with a bootstrap, `draws`, `weights`, `enumerated` and `seed`.
     """
-    chosen = list(JOINT) if methods is None else chosen_methods(methods, JOINT)
-    draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
     first, q = estimations[0], len(target.rows)
-    weights = chosen_weights(weights, first.clusters.size)
+    usual = [method for method in among if method is HTZ or method in first.estimator.considered]
+    chosen = usual if methods is None else chosen_methods(methods, JOINT)
+    plan = Draws.of(first.clusters.size, draws, seed, weights)
     if reason := why_no_joint_test(estimations, target):
         raise SummclustError(f"The joint test is undefined here. {reason}")
 
@@ -157,15 +160,17 @@ def joint_test(
         if not rows:
             raise SummclustError(f"The joint test is undefined here. {unavailable[CV1.name]}")
         if bootstraps := [method.name for method in chosen if not method.terms and method.name in rows]:
-            total = number_of_draws(first.clusters.size, weights, draws)
-            with progress_bar("Joint bootstrap", total, "draws", progress) as bar:
-                p_values = joint_bootstrap(parts[0].members, difference, weights, draws, seed, bar.update)
+            with progress_bar("Joint bootstrap", plan.total, "draws", progress) as bar:
+                nulls = np.broadcast_to(null, q).astype(float)
+                p_values = bootstrap_p_values(first, target, parts[0].members, nulls, plan, bar.update)
             rows |= {name: (rows[name][0], q, np.nan, p_values[name]) for name in bootstraps}
-            enumerated = number_of_draws(first.clusters.size, weights, draws + 1) == total
-            drawn = {"draws": total, "weights": weights, "enumerated": enumerated, "seed": seed}
+            drawn = plan.described()
 
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), COLUMNS)
-    best = (WCR_S if len(estimations) == 1 else CV3).name
+    estimator = first.estimator
+    best = (
+        estimator.bootstraps[-1] if estimator.bootstraps and len(parts) == 1 else estimator.jackknife
+    ).name
     table.attrs = {"unavailable": unavailable, "recommended": best if best in rows else None}
     table.attrs |= {"null": np.broadcast_to(null, q).tolist(), **drawn}
     return table
@@ -175,6 +180,8 @@ def _wald_test(parts: list[Restrictions], difference: Matrix, method: Method) ->
     """The F test, which for a bootstrap is CV1's, or an error that says why there is none."""
     first, q = parts[0], len(difference)
     sizes = [part.estimation.clusters.size for part in parts]
+    if reason := first.estimation.estimator.why_not(CV2_BM if method is HTZ else method):
+        raise SummclustError(reason)
     if len(parts) > 1 and not method.two_way:
         raise SummclustError("It is defined for one-way clustering only.")
     if not method.terms and sizes[0] == 2:

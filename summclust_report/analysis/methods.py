@@ -15,6 +15,7 @@ class Terms:
     jackknife: bool = False  # The terms are omit-one changes, and not scores.
     centred: bool = False  # Around their own mean.
     drop_singular: bool = False
+    linearized: bool = False  # They are the working regression's, and not those of refits.
     needs_blocks: bool = False  # They take a root of each M_gg, one coefficient at a time.
 
 
@@ -108,6 +109,18 @@ CV3J = Method(
     two_way=True,
     stata="cv3J{}",
 )
+CV3L = Method(
+    "CV3L",
+    Terms("CV3", jackknife=True, linearized=True),
+    "the linearized jackknife",
+    "CV3L replaces each refit by one step of Fisher scoring from $b$ (MacKinnon, Nielsen and Webb 2025).",
+    for_readers="Our standard errors come from the linearized jackknife that omits one cluster at a time "
+    "(CV3L; MacKinnon, Nielsen and Webb 2025).",
+    citation="MacKinnonNielsenWebb2025",
+    default=True,
+    two_way=True,
+    stata="cv3L{}",
+)
 CV3_ADJ = Method(
     "CV3-adj",
     Terms("CV3", jackknife=True),
@@ -149,7 +162,29 @@ WCR_S = Method(
     for_readers="The restricted wild cluster bootstrap (WCR-S) serves as a check.",
     citation="MacKinnonNielsenWebb2023b",
 )
+WCLR_C = Method(
+    "WCLR-C",
+    None,
+    account="WCLR-C is the restricted wild cluster bootstrap of the model linearized at its restricted "
+    "maximum (MacKinnon, Nielsen and Webb 2025).",
+    citation="MacKinnonNielsenWebb2025",
+)
+WCLR_S = Method(
+    "WCLR-S",
+    None,
+    account="WCLR-S first transforms the scores by the linearized jackknife. A $P$ value is the share of draws "
+    "whose CV1 statistic exceeds the actual one in absolute value. Neither gives an interval.",
+    for_readers="The linearized wild cluster bootstrap (WCLR-S; MacKinnon, Nielsen and Webb 2025) serves as a check.",
+    citation="MacKinnonNielsenWebb2025",
+)
 
+ANDERSON_RUBIN = Method(  # It has a function of its own, and so is not in `METHODS`.
+    "Anderson-Rubin",
+    None,
+    for_readers="Our P values and confidence sets for an instrumented regressor are those of Anderson and Rubin "
+    "(1949), which hold however weak the instruments are.",
+    citation="AndersonRubin1949",
+)
 RANDOMIZATION = Method(  # It has a function of its own, and so is not in `METHODS`.
     "randomization",
     None,
@@ -162,12 +197,35 @@ RANDOMIZATION = Method(  # It has a function of its own, and so is not in `METHO
 )
 
 # In a report's order.
-METHODS = (CV1, CV1_OWN, CV2, CV2_BM, CV3, CV3J, CV3_ADJ, CV3_KEPT, CV3J_KEPT, WCR_C, WCR_S)
-BY_NAME = {method.name: method for method in (*METHODS, RANDOMIZATION)}
+METHODS = (
+    CV1,
+    CV1_OWN,
+    CV2,
+    CV2_BM,
+    CV3,
+    CV3J,
+    CV3L,
+    CV3_ADJ,
+    CV3_KEPT,
+    CV3J_KEPT,
+    WCR_C,
+    WCR_S,
+    WCLR_C,
+    WCLR_S,
+)
+LINEAR = tuple(m for m in METHODS if m not in (CV3L, WCLR_C, WCLR_S))  # Those of least squares.
+BY_NAME = {method.name: method for method in (*METHODS, RANDOMIZATION, ANDERSON_RUBIN)}
 T_TESTS = tuple(method for method in METHODS if method.terms)
 BOOTSTRAPS = tuple(method for method in METHODS if not method.terms)
 SIZED = tuple(sorted((method for method in METHODS if method.sized), key=lambda method: method.adjusted_df))
 TWO_WAY = tuple(method for method in METHODS if method.two_way)
+
+
+class _Jackknife(str):
+    """The default of a `method` argument. It reads "CV3", and means CV3L in a model that is not refitted."""
+
+
+JACKKNIFE: str = _Jackknife(CV3.name)
 
 
 def names_of(methods: Sequence[Method]) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ def default_coefficient(estimation: Estimation) -> tuple[str, list[Finding]]:
         return layout.names[-1], []
     term = layout.model.terms[0]
     first = term_name(term) if term_name(term) in layout.constant else layout.regressors[0]
-    if estimation.determines(first):
+    if estimation.determines(first) or first in estimation.estimator.separated:
         return first, []
     role = Role.ENDOGENOUS if layout.model.endogenous else Role.CONTROL
     pieces = [piece for piece in layout.pieces if piece.variables and piece.role is role]
@@ -57,6 +57,12 @@ def resolve(estimation: Estimation, name: object) -> str:
     if found is None:
         raise unknown_name(
             "coefficient", name, [*layout.names, *layout.constant, *estimation.contrasts], "the model"
+        )
+    if found in estimation.estimator.separated:
+        raise SummclustError(
+            f"{found} has no finite estimate. The rows that would determine it are separated: the model can "
+            "predict their outcome perfectly, by letting a coefficient run to infinity. Merge rare levels, "
+            "leave out what predicts the outcome perfectly, or choose another coefficient."
         )
     effects = listing([effect.name for effect in estimation.effects])
     if found not in estimation.position:

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+
+from ..errors import listing
 
 UNDEFINED = "undefined"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -121,3 +123,14 @@ def percent_range(*shares: float) -> str:
 def nominal(share: float) -> str:
     """A level that the user chose: '95%', '0.5%'."""
     return f"{100 * share:.10g}%"
+
+
+def set_in_words(pieces: Sequence[Sequence[float]], show: Callable[[float], str]) -> str:
+    """'0.05 to 0.42', 'everything below −3.1 and everything above 0.2', 'the whole line' or 'empty'."""
+
+    def piece(low: float, high: float) -> str:
+        if math.isinf(low):
+            return "the whole line" if math.isinf(high) else f"everything below {show(high)}"
+        return f"everything above {show(low)}" if math.isinf(high) else f"{show(low)} to {show(high)}"
+
+    return listing([piece(*ends) for ends in pieces], 4) or "empty"

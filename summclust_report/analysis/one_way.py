@@ -19,7 +19,7 @@ from .base import method_index, table_of_tests
 from .checks.data import redefined_terms
 from .checks.evidence import Evidence, why_not_rho
 from .checks.rule import Outcome
-from .methods import RANDOMIZATION, SIZED, T_TESTS, Method, chosen_methods, names_of
+from .methods import JACKKNIFE, RANDOMIZATION, SIZED, T_TESTS, Method, chosen_methods, names_of
 from .own_convention import Convention
 from .rejection import chosen_variances, rejection_rate
 from .resampled import ResampledAnalysis
@@ -89,7 +89,8 @@ class Analysis(ResampledAnalysis):
         """
         estimation, coefficient = self.estimation, self._coefficient(coef)
         kept = not t_tests.why_not_kept(estimation)
-        default = [method for method in T_TESTS if method.default and (kept or not method.drops_singular)]
+        usual = [method for method in T_TESTS if method.default and not estimation.estimator.why_not(method)]
+        default = [method for method in usual if kept or not method.drops_singular]
         chosen = default if methods is None else chosen_methods(methods, T_TESTS)
         for method in chosen:
             _refuse(method, t_tests.why_undefined(estimation, coefficient, method))
@@ -113,7 +114,7 @@ class Analysis(ResampledAnalysis):
             "n_obs": estimation.sizes,
             "leverage": estimation.fit.leverage,
             "partial_leverage": coefficient.partial_leverage,
-            "omit_one_estimate": without,
+            "omit_one_estimate": without[~np.isnan(without)] if kept else without,
         }
         if kept and not t_tests.why_not_kept(estimation):
             measures["omit_one_estimate_kept"] = without[~estimation.fit.singular]
@@ -127,14 +128,23 @@ class Analysis(ResampledAnalysis):
 
         Returns:
             By cluster: n_obs, leverage, partial_leverage, omit_one_estimate, and whether the subsample
-            without it is singular and has the coefficient identified. If not, its estimate is 0.
+            without it is singular and has the coefficient identified. If not, its estimate is 0, or NaN in a
+            nonlinear model. 2SLS adds first_stage_share, first_stage_partial_share and first_stage_f, the
+            first stage's CV1 F without the cluster.
 
         Example:
             >>> round(float(analysis.clusters()["partial_leverage"].sum()), 6)
             1.0
         """
-        flags = {"singular": self.estimation.fit.singular, "identified": self._coefficient(coef).identified}
-        return pd.DataFrame(self._measures(coef, kept=False) | flags, self.estimation.clusters.index.copy())
+        estimation = self.estimation
+        columns = self._measures(coef, kept=False)
+        columns |= {
+            "singular": estimation.estimator.singular,
+            "identified": self._coefficient(coef).identified,
+        }
+        if stage := self.first_stage_of(coef):
+            columns |= stage.by_cluster()
+        return pd.DataFrame(columns, estimation.clusters.index.copy())
 
     def variability(self, coef: str | None = None) -> pd.DataFrame:
         """The paper's "Cluster Variability" table. coefvar is NaN where the mean is zero."""
@@ -201,6 +211,7 @@ class Analysis(ResampledAnalysis):
             {'CV3-adj': 0.053}
         """
         estimation, coefficient = self.estimation, self._coefficient(coef)
+        estimation.estimator.require_least_squares("The exact rejection rate")
         rho, level = self._rho(coef, rho), check_level(level)
         chosen, variance = (
             chosen_methods(methods, SIZED),
@@ -219,17 +230,19 @@ class Analysis(ResampledAnalysis):
         result.attrs = {"unavailable": reasons, "exact": self.size_is_exact}
         return result
 
-    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
+    def regression_table(self, method: str = JACKKNIFE, level: float = 0.95) -> pd.DataFrame:
         """Every coefficient. One that the sample or a subsample cannot determine is not `identified`."""
         estimation, fit = self.estimation, self.estimation.fit
         errors, df = t_tests.all_errors(estimation, _one_method(self, method))
         table = table_of_tests(
             pd.Index(estimation.kept, name="coefficient"), fit.estimates, errors, df, level
         )
-        table["identified"] = ~np.logical_or.reduce([fit.entangled, *fit.unidentified.values()])
+        table["identified"] = ~np.logical_or.reduce(
+            [fit.entangled, *estimation.estimator.unidentified.values()]
+        )
         return table.loc[list(estimation.names)]
 
-    def vcov(self, method: str = "CV3") -> pd.DataFrame:
+    def vcov(self, method: str = JACKKNIFE) -> pd.DataFrame:
         """The covariance matrix of all the coefficients."""
         chosen = _one_method(self, method)
         if chosen.terms and chosen.adjusted_df:
@@ -273,12 +286,13 @@ class Analysis(ResampledAnalysis):
             sample = f"({sample})"
         condition = f"{sample} and {f'({others})' if len(parts) > 1 else others}" if sample else others
         result: Analysis = self.update(sample=condition, coef=self.specification.coef or self.coef)
-        if result.n_obs != self.n_obs - self.estimation.sizes[clusters.index.get_loc(label)]:
+        rest = self.n_obs - self.estimation.sizes[clusters.index.get_loc(label)]
+        if result.n_obs > rest or (result.n_obs < rest and not self.specification.family):  # It may separate.
             raise SummclustError(f"No condition singles out the cluster {label!r}. Give the labels one type.")
         return result.with_notes(*redefined_terms(self.estimation.layout, result.estimation.layout))
 
     def _outcomes(self, evidence: Evidence) -> list[Outcome]:
-        return [rule.apply(evidence) for rule in checks.ONE_WAY]
+        return [rule.apply(evidence) for rule in checks.ONE_WAY if rule.concerns(evidence)]
 
     def __str__(self) -> str:
         heading = (
@@ -296,6 +310,8 @@ def _refuse(method: Method, reason: str | None) -> None:
 
 
 def _one_method(analysis: Analysis, name: str) -> Method:
+    name = analysis.jackknife.name if name is JACKKNIFE else name
     (method,) = chosen_methods([name], [method for method in T_TESTS if not method.own])
+    _refuse(method, analysis.estimation.estimator.why_not(method))
     _refuse(method, t_tests.why_not_kept(analysis.estimation) if method.drops_singular else None)
     return method

@@ -39,6 +39,7 @@ def find_treatment(estimation: Estimation, name: str, origin: Origin | None, tim
     Without `time`, use no time if that serves, or else the one fixed effect that does. The data are
     read again, from `origin`, only for a `time` that is not a categorical variable of the model.
     """
+    estimation.estimator.require_least_squares("Reassigning the treatment")
     if name not in estimation.column:
         raise SummclustError(f"{name} combines coefficients, and has no regressor of its own to reassign.")
     if time is None:

@@ -36,6 +36,14 @@ def problem_of(
     )
 
 
+def problem_for(sample: Sample, clustering: Grouping) -> Problem:
+    """The same, for a sample whose clusters and effects have not been worked out yet."""
+    model, clusters = sample.layout.model, Groups(sample, clustering)
+    effects = {effect: Groups(sample, effect) for effect in (*model.absorb, *model.fevar)}
+    nested = [effect for effect, groups in effects.items() if groups.effect.within(clusters.codes)]
+    return problem_of(sample, clusters, effects, nested)
+
+
 def sparse_columns(sample: Sample, root: Array) -> Sparse:
     """The dummies and their interactions, with every row multiplied by `root`."""
     codes, length = node_codes(sample), len(root)

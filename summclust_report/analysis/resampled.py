@@ -31,6 +31,8 @@ class ResampledAnalysis(AssessedAnalysis):
     ) -> pd.DataFrame:
         """The restricted wild cluster bootstraps, WCR-C and WCR-S.
 
+        A nonlinear model has WCLR-C and WCLR-S, without intervals. For 2SLS see `anderson_rubin`.
+
         Args:
             coef: The coefficient. By default the analysis's own.
             draws: The number of draws. Every distinct one is used once if there are no more than this.

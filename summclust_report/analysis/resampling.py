@@ -1,40 +1,57 @@
 """The wild cluster bootstrap as a table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core import bootstrap as wild
-from ..errors import SummclustError, unknown_name
-from ..limits import MAX_DRAWS
+from ..core.coefficient import Coefficient
+from ..core.joint_bootstrap import joint_bootstrap
+from ..core.solver.arrays import Vector
+from ..core.wald import wald_statistic
+from ..errors import SummclustError
 from ..progress import progress_bar
-from .arguments import check_level, real, significance, whole
+from .arguments import check_level, real, significance
+from .draws import Draws, constant_draws
 from .estimation import Estimation
-from .methods import CV1
+from .estimators import MaximumLikelihood
+from .methods import CV1, WCR_S, names_of
 from .t_tests import standard_error, why_no_bootstrap
+from .targets import Target
+from .threads import threads_for
 
-WEBB_BELOW = 10  # With fewer clusters, Rademacher weights give too few distinct samples.
-
-
-def constant_draws(weights: str) -> int:
-    """How many weight vectors treat every cluster alike, and so reproduce the sample's |t|."""
-    return len(wild.POINTS[weights])
-
-
-def chosen_weights(weights: str | None, clusters: int) -> str:
-    """The bootstrap weights that the user named, or the default for so many clusters."""
-    default = "webb" if clusters < WEBB_BELOW else "rademacher"
-    name = default if weights is None else str(weights).lower()
-    if name not in wild.POINTS:
-        raise unknown_name("bootstrap weights", name, wild.POINTS)
-    return name
+COLUMNS = ["p_value", "ci_lower", "ci_upper", "draws"]
 
 
 def distinct_draws(settings: Mapping[str, Any], draws: int) -> int:
     """The n for which a bootstrap P value of 0 says that P < 1/n. Under enumeration, ties count against it."""
     return draws // constant_draws(settings.get("weights", "rademacher")) if settings["enumerated"] else draws
+
+
+def bootstrap_p_values(
+    estimation: Estimation,
+    target: Target,
+    members: Sequence[Coefficient],
+    null: Vector,
+    plan: Draws,
+    advance: Callable[[int], object],
+) -> dict[str, float]:
+    """The P values of the estimator's two bootstraps for Rβ = `null`, where `members` are R's rows.
+
+    A nonlinear model's draws are those of its working regression at the restricted maximum. They are
+    compared with the statistic at the unrestricted one.
+    """
+    estimator, statistic = estimation.estimator, None
+    difference = np.array([member.estimate for member in members]) - null
+    if isinstance(estimator, MaximumLikelihood):
+        statistic = wald_statistic(difference, np.column_stack([member.scores for member in members]))
+        matrix = target.matrix(estimation.position)
+        fit = estimator.restricted(matrix, null)
+        members, difference = [Coefficient(fit, row) for row in matrix], matrix @ fit.estimates - null
+    found = joint_bootstrap(members, difference, plan.weights, plan.total, plan.seed, advance, statistic)
+    return dict(zip(names_of(estimator.bootstraps), found.values(), strict=True))
 
 
 def bootstrap_table(
@@ -47,50 +64,36 @@ def bootstrap_table(
     weights: str | None,
     progress: bool | None,
 ) -> pd.DataFrame:
-    coefficient = estimation.coefficient(name)
-    draws, seed = whole("draws", draws, 1, MAX_DRAWS), whole("seed", seed, 0, 2**64 - 1)
-    null, alpha, clusters = real("null", null), significance(check_level(level)), estimation.clusters.size
-    weights = chosen_weights(weights, clusters)
-    if reason := why_no_bootstrap(estimation, coefficient):
+    """Both bootstraps' P values and, for least squares, the intervals that invert them."""
+    estimator, coefficient = estimation.estimator, estimation.coefficient(name)
+    plan = Draws.of(estimation.clusters.size, draws, seed, weights)
+    null, alpha = real("null", null), significance(check_level(level))
+    if (
+        reason := why_no_bootstrap(estimation, coefficient)
+        if estimator.bootstraps
+        else estimator.why_not(WCR_S)
+    ):
         raise SummclustError(f"The bootstrap is undefined here. {reason}")
-    total = wild.number_of_draws(clusters, weights, draws)
-    enumerated = wild.number_of_draws(clusters, weights, draws + 1) == total
-    # Under enumeration, the draws that tie with the sample must be fewer than the test may reject.
-    if (total / constant_draws(weights) if enumerated else total + 1) * alpha < 1:
-        cause = (
-            f"{clusters} clusters allow only {total:,} draws with {weights.title()} weights, which"
-            if enumerated
-            else f"{total:,} draws"
-        )
-        remedy = (
-            "Use weights='webb'"
-            if enumerated and weights != "webb"
-            else f"Ask for at least {np.ceil(1 / alpha):,.0f}"
-        )
-        remedy = (
-            "Choose a lower level."
-            if enumerated and weights == "webb"
-            else f"{remedy}, or choose a lower level."
-        )
-        raise SummclustError(f"{cause} are too few draws for a test at the {100 * alpha:g}% level. {remedy}")
+    plan.check_enough(alpha)
 
-    with progress_bar("Bootstrap", total, "draws", progress) as bar:
-        statistics = wild.bootstrap(coefficient, estimation.factor, weights, draws, seed, bar.update)
-    estimate, error = coefficient.estimate, standard_error(estimation, coefficient, CV1)[0]
     rows, gaps = {}, []
+    with progress_bar("Bootstrap", plan.total, "draws", progress) as bar:
+        if estimator.only_least_squares:  # Every null would need a fit of its own, so there is no interval.
+            with threads_for(estimation.order):
+                target, nulls = estimation.target(name), np.array([null])
+                p_values = bootstrap_p_values(estimation, target, [coefficient], nulls, plan, bar.update)
+            rows, statistics = {method: (p, np.nan, np.nan, plan.total) for method, p in p_values.items()}, {}
+        else:
+            statistics = wild.bootstrap(
+                coefficient, estimation.factor, plan.weights, plan.total, plan.seed, bar.update
+            )
+    estimate, error = coefficient.estimate, standard_error(estimation, coefficient, CV1)[0]
     for method, found in statistics.items():
-        low, high = found.interval(alpha)
-        if found.has_gap(low, high, alpha, (estimate - null) / error):
+        (low, high), tau = found.interval(alpha), (estimate - null) / error
+        if found.has_gap(low, high, alpha, tau):
             gaps.append(method)
-        rows[method] = (
-            found.p_value((estimate - null) / error),
-            estimate - high * error,
-            estimate - low * error,
-            total,
-        )
-    table = pd.DataFrame(
-        rows.values(), pd.Index(rows, name="method"), ["p_value", "ci_lower", "ci_upper", "draws"]
-    )
-    table.attrs = {"weights": weights, "enumerated": enumerated, "seed": seed, "null": null}
+        rows[method] = found.p_value(tau), estimate - high * error, estimate - low * error, plan.total
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), COLUMNS)
+    table.attrs = {"weights": plan.weights, "enumerated": plan.enumerated, "seed": plan.seed, "null": null}
     table.attrs |= {"gaps": gaps, "estimate": estimate}
     return table

@@ -7,6 +7,8 @@ from ..core.solver.arrays import Matrix, Vector
 from ..core.variances import jackknife_terms
 from ..errors import SummclustError
 from .estimation import Estimation
+from .estimators import MaximumLikelihood
+from .estimators.nonlinear import Refitted
 from .methods import CV1, Method, Terms
 
 NO_VARIANCE = 1e-22  # An estimator whose mean is under this share of the true variance is always zero.
@@ -16,6 +18,8 @@ _ALWAYS_ZERO = "In this design the standard error is zero whatever the outcome."
 
 def why_not_kept(estimation: Estimation) -> str | None:
     """Why the singular subsamples cannot be dropped, or None."""
+    if reason := estimation.estimator.only_least_squares:
+        return reason
     singular = estimation.fit.singular
     if not singular.any():
         return "No subsample is singular, so there is none to drop."
@@ -35,6 +39,8 @@ def why_no_bootstrap(estimation: Estimation, coefficient: Coefficient) -> str | 
 
 def why_undefined(estimation: Estimation, coefficient: Coefficient, method: Method) -> str | None:
     """Why the method gives no test of this coefficient, or None."""
+    if reason := estimation.estimator.why_not(method):
+        return reason
     if method.terms is None:
         return why_no_bootstrap(estimation, coefficient)
     if method.terms.drop_singular:
@@ -54,6 +60,8 @@ def why_undefined(estimation: Estimation, coefficient: Coefficient, method: Meth
 def why_no_size(estimation: Estimation, coefficient: Coefficient, method: Method) -> str | None:
     """Why the method has no rejection rate, or None."""
     terms = _terms(method)
+    if reason := estimation.estimator.only_least_squares:
+        return reason
     if terms.jackknife and not coefficient.identified.all():
         return _NOT_IDENTIFIED
     reason = why_undefined(estimation, coefficient, method)
@@ -65,7 +73,10 @@ def _terms(method: Method) -> Terms:
     return method.terms
 
 
-def _scores(coefficient: Coefficient, terms: Terms) -> Vector:
+def cluster_terms(coefficient: Coefficient, terms: Terms) -> Vector:
+    """Each cluster's score or omit-one change, before any scaling."""
+    if terms.linearized and isinstance(coefficient, Refitted):
+        return coefficient.linearized
     if terms.needs_blocks:
         return coefficient.sandwich(terms.sandwich).scores
     return coefficient.changes if terms.jackknife else coefficient.scores
@@ -81,11 +92,11 @@ def _scaled(estimation: Estimation, terms: Terms, scores: Matrix) -> Matrix:
 
 
 def standard_error(estimation: Estimation, coefficient: Coefficient, method: Method) -> tuple[float, float]:
-    """The standard error, exactly 0 if it is rounding noise, and its degrees of freedom."""
+    """The standard error, exactly 0 if it is rounding noise and NaN if a subsample lacks it, and its d.f."""
     terms = _terms(method)
-    rows = _scaled(estimation, terms, _scores(coefficient, terms))
+    rows = _scaled(estimation, terms, cluster_terms(coefficient, terms))
     error, df = float(np.linalg.norm(rows)), len(rows) - 1.0
-    error = error if error > coefficient.zero_error else 0.0
+    error = 0.0 if error <= coefficient.zero_error else error
     if method.adjusted_df:
         df = coefficient.sandwich(terms.sandwich).degrees_of_freedom
     if method.rescaled:
@@ -97,9 +108,13 @@ def all_terms(estimation: Estimation, method: Method) -> Matrix:
     """Rows T whose T'T is the variance matrix of the kept columns. A column of rounding noise is zero."""
     fit, terms = estimation.fit, _terms(method)
     if terms.needs_blocks:
-        scores = np.column_stack([_scores(Coefficient(fit, c), terms) for c in np.eye(len(estimation.kept))])
+        scores = np.column_stack(
+            [cluster_terms(Coefficient(fit, c), terms) for c in np.eye(len(estimation.kept))]
+        )
+    elif terms.linearized and isinstance(estimation.estimator, MaximumLikelihood):
+        scores = estimation.estimator.linearized_changes()
     else:
-        scores = fit.omit_one_changes() if terms.jackknife else fit.scores()
+        scores = estimation.estimator.omit_one_changes() if terms.jackknife else fit.scores()
     result = _scaled(estimation, terms, scores)
     result[:, np.linalg.norm(result, axis=0) <= fit.zero_error] = 0
     return result

@@ -16,13 +16,12 @@ from .base import table_of_tests
 from .checks import two_way as checks
 from .checks.evidence import Evidence
 from .checks.rule import Outcome
-from .methods import TWO_WAY, Method, chosen_methods, names_of
+from .methods import JACKKNIFE, TWO_WAY, Method, chosen_methods, names_of
 from .one_way import Analysis
 from .summary import summary
 from .t_tests import standard_error
 
 ONE_WAY_ONLY = "It is defined for one-way clustering only."
-_OURS = chosen_methods(None, TWO_WAY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +64,15 @@ class TwoWayAnalysis(AssessedAnalysis):
         """The number of clusters in each of the `dimensions`."""
         return {name: analysis.n_clusters for name, analysis in self._dimensions.items()}
 
+    def _methods(self, names: object) -> list[Method]:
+        """The methods named, or by default all that the estimator has but the user's own."""
+        estimator = self.estimation.estimator
+        chosen = chosen_methods(estimator.jackknife.name if names is JACKKNIFE else names, TWO_WAY)
+        for method in chosen if names is not None else ():
+            if reason := estimator.why_not(method):
+                raise SummclustError(f"{method.name} is undefined here. {reason}")
+        return [method for method in chosen if not estimator.why_not(method)]
+
     def _one_way_errors(self, name: str, methods: Sequence[Method]) -> Matrix:
         return np.array(
             [[standard_error(e, e.coefficient(name), m)[0] for m in methods] for e in self.estimations]
@@ -80,7 +88,7 @@ class TwoWayAnalysis(AssessedAnalysis):
         self, coef: str | None = None, level: float = 0.95, methods: str | Sequence[str] | None = None
     ) -> pd.DataFrame:
         """Two-way t tests and intervals. `variance_terms` says which variance each one uses."""
-        name, chosen = self.name_of(coef), chosen_methods(methods, TWO_WAY)
+        name, chosen = self.name_of(coef), self._methods(methods)
         _, errors, df = self._choose(self._one_way_errors(name, chosen))
         for n in (n for n, method in enumerate(chosen) if method.own):
             errors[n], df[n] = self.own_convention(name).applied(errors[n], df[n])
@@ -89,31 +97,32 @@ class TwoWayAnalysis(AssessedAnalysis):
 
     def variance_terms(self, coef: str | None = None) -> pd.DataFrame:
         """Each dimension's standard error, the three-term one (NaN if its variance is not positive), the choice."""
-        errors = self._one_way_errors(self.name_of(coef), _OURS)
-        table = pd.DataFrame(errors.T, pd.Index(names_of(_OURS), name="method"), list(self._dimensions))
+        methods = self._methods(None)
+        errors = self._one_way_errors(self.name_of(coef), methods)
+        table = pd.DataFrame(errors.T, pd.Index(names_of(methods), name="method"), list(self._dimensions))
         variance = errors[0] ** 2 + errors[1] ** 2 - errors[2] ** 2
         table["three_term"] = np.sqrt(np.where(variance > 0, variance, np.nan))
         table["chosen"] = [(*self.cluster, "three_term")[term] for term in self._choose(errors)[0]]
         return table
 
-    def regression_table(self, method: str = "CV3", level: float = 0.95) -> pd.DataFrame:
+    def regression_table(self, method: str = JACKKNIFE, level: float = 0.95) -> pd.DataFrame:
         """Every coefficient, each with its own choice of variance."""
-        chosen_methods([method], _OURS)
+        self._methods(method)
         tables = [analysis.regression_table(method) for analysis in self._dimensions.values()]
         _, errors, df = self._choose(np.array([table["std_error"] for table in tables]))
         result = table_of_tests(tables[0].index, tables[0]["estimate"].to_numpy(), errors, df, level)
         return result.assign(identified=tables[0]["identified"] & tables[1]["identified"])
 
-    def vcov(self, method: str = "CV3") -> pd.DataFrame:
+    def vcov(self, method: str = JACKKNIFE) -> pd.DataFrame:
         """The three-term matrix, with no fall-back. It need not be positive semidefinite."""
-        chosen_methods([method], _OURS)
+        self._methods(method)
         first, second, both = (analysis.vcov(method) for analysis in self._dimensions.values())
         return first + second - both
 
     def why_undefined(self, method: Method, coef: str | None = None) -> str | None:
         """Why a method gives no two-way test, or None."""
         self.name_of(coef)
-        return None if method.two_way else ONE_WAY_ONLY
+        return self.estimation.estimator.why_not(method) if method.two_way else ONE_WAY_ONLY
 
     def bootstrap(self, *arguments: Any, **keywords: Any) -> NoReturn:
         """Raises an error that says what to use instead."""

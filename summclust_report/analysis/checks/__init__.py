@@ -1,14 +1,19 @@
 """The checks behind the warnings. Each is one `Rule`, listed here in the order that a report shows them."""
 
-from . import assumptions, data, design, inference, two_way
+from . import assumptions, data, design, inference, instruments, nonlinear, two_way
 from .rule import Rule
 
 ONE_WAY = (
     design.not_identified,
+    nonlinear.subsample_separation,
+    instruments.disagree,
+    *instruments.RULES,
     *assumptions.RULES,
     *inference.COMPARISON_RULES,
     *inference.ONE_WAY_RULES,
     *design.DESIGN_RULES,
+    *nonlinear.RULES,
+    instruments.dropped,
     *data.DATA_RULES,
     data.rho_undefined,
     data.absorb_not_nested,

@@ -1,6 +1,7 @@
 """Warning rules about what the tests assume: the level of clustering, and that any cluster could be treated."""
 
 from ...errors import listing
+from ..estimators import LeastSquares
 from ..numbers import p_equals, percent
 from ..reassignment import treated_size
 from .evidence import Evidence
@@ -15,6 +16,7 @@ ALIKE = 0.8  # Treated clusters this near the others in size are not small, what
     "The score-variance test rejects the clusters against coarser ones",
     caveat="A score-variance test rejects this level of clustering against a coarser one.",
     edition=2,
+    estimator=LeastSquares,
 )
 def too_fine(e: Evidence) -> Result:
     coarser = [test for test in e.clustering if test.attrs["fine"] == e.estimation.clusters.name]
@@ -37,6 +39,7 @@ def too_fine(e: Evidence) -> Result:
     "default",
     caveat="The treated clusters are unusually small, so the randomization test may reject too often.",
     edition=2,
+    estimator=LeastSquares,
 )
 def small_treated(e: Evidence) -> Result:
     size = treated_size(e.estimation, e.name) if e.randomizes or e.randomization is not None else None

@@ -6,6 +6,8 @@ from ...core.solver.arrays import Array, per_group
 from ...core.summaries import variability
 from ...errors import counted, listing
 from ..estimation import Estimation
+from ..estimators import TwoStageLeastSquares
+from ..estimators.nonlinear import separated
 from ..numbers import number, percent
 from ..t_tests import why_not_kept
 from .evidence import NAMED, Evidence, largest_first
@@ -24,7 +26,7 @@ ROUNDING = 1 - 1e-9
     hopeless=True,
 )
 def not_identified(e: Evidence) -> Result:
-    lost = np.flatnonzero(~e.coefficient.identified)
+    lost = np.flatnonzero(~e.coefficient.identified & ~separated(e.coefficient))
     value = f"{len(lost):,} of {e.estimation.clusters.size:,} subsamples"
     if not len(lost):
         return Result(value)
@@ -46,7 +48,7 @@ def not_identified(e: Evidence) -> Result:
 )
 def singular(e: Evidence) -> Result:
     estimation, coefficient = e.estimation, e.coefficient
-    groups, total = np.flatnonzero(estimation.fit.singular), estimation.clusters.size
+    groups, total = np.flatnonzero(estimation.estimator.singular), estimation.clusters.size
     value = f"{len(groups):,} of {total:,} subsamples"
     if not len(groups):
         return Result(value)
@@ -100,8 +102,14 @@ def _lost_columns(estimation: Estimation, groups: Array) -> list[str]:
                 noun = "dummy" if len(levels) == 1 else "dummies"
                 columns.append(f"the {noun} for {effect.name} = {listing(effect.names(levels))}")
     for g, columns in zip(groups, lost, strict=True):
-        moved = [estimation.kept[j] for j in np.flatnonzero(estimation.fit.unidentified.get(int(g), ()))]
+        moved = [
+            estimation.kept[j] for j in np.flatnonzero(estimation.estimator.unidentified.get(int(g), ()))
+        ]
         columns += [name for name in moved if name in numeric] if columns else moved
+        if isinstance(estimation.estimator, TwoStageLeastSquares) and (
+            count := estimation.estimator.stages.instruments_lost[g]
+        ):
+            columns.append(counted(count, "instrument"))
     return [listing(columns, 4) or "a contrast between fixed effects" for columns in lost]
 
 
@@ -198,7 +206,7 @@ def influential(e: Evidence) -> Result:
     coefficient, error = e.coefficient, e.errors["CV1"]
     if not error:
         return Result("the CV1 standard error is zero", applies=False)
-    moves = np.abs(coefficient.changes) * coefficient.identified / error
+    moves = np.where(coefficient.identified, np.abs(coefficient.changes), 0) / error
     value = f"largest move: {moves.max():,.2f} standard errors"
     value += "" if coefficient.identified.all() else ", among the subsamples that identify it"
     groups = largest_first(moves, moves * ROUNDING > e.limits.influence)

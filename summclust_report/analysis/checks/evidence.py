@@ -15,7 +15,7 @@ from ...errors import listing
 from ..arguments import significance
 from ..estimation import Estimation
 from ..findings import Thresholds
-from ..methods import RANDOMIZATION, Method
+from ..methods import ANDERSON_RUBIN, RANDOMIZATION, Method
 from ..own_convention import Convention
 from ..rejection import rejection_rate, stress_variances
 
@@ -41,6 +41,7 @@ class Evidence:
     bootstrap: pd.DataFrame | None = None
     randomization: pd.Series | None = None
     clustering: Sequence[pd.Series] = ()  # Tests against other levels of clustering.
+    anderson_rubin: pd.DataFrame | None = None  # Where it is the recommended test.
     variance_terms: pd.DataFrame | None = None  # With two-way clustering.
     dimension: int = 0  # The one that rules about clusters look at.
 
@@ -76,6 +77,19 @@ class Evidence:
     def identified(self) -> bool:
         """Whether every subsample identifies the coefficient."""
         return all(e.coefficient(self.name).identified.all() for e in self.estimations[:2])
+
+    @property
+    def recommended(self) -> tuple[str, float]:
+        """The recommended test's name and P value."""
+        if self.anderson_rubin is None:
+            return self.test.name, self.p_values[self.test.name]
+        return ANDERSON_RUBIN.name, self.anderson_rubin["p_value"][self.anderson_rubin.attrs["recommended"]]
+
+    @property
+    def confidence_set(self) -> list[tuple[float, float]] | None:
+        """The recommended Anderson-Rubin set's pieces, if that is the test."""
+        table = self.anderson_rubin
+        return None if table is None else table["intervals"][table.attrs["recommended"]]
 
     @property
     def df(self) -> float:

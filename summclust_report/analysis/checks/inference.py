@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from ...errors import listing
-from ..methods import BOOTSTRAPS, CV1, CV1_OWN, Method, names_of
+from ..estimators import LeastSquares
+from ..methods import CV1, CV1_OWN, Method
 from ..numbers import nominal, number, p_equals, percent_range
 from ..t_tests import why_no_size
 from .evidence import Evidence
@@ -41,13 +42,15 @@ def cv3_gap(e: Evidence) -> Result:
     cv1, cv3 = e.errors[CV1.name], e.errors[e.jackknife.name]
     if not cv1:
         return Result("the CV1 standard error is zero", applies=False)
-    value = f"CV3 / CV1 = {cv3 / cv1:,.2f}"
+    if math.isnan(cv3):
+        return Result(f"{e.jackknife.name} is undefined", applies=False)
+    value = f"{e.jackknife.name} / CV1 = {cv3 / cv1:,.2f}"
     if cv3 / cv1 <= e.limits.cv3_gap:
         return Result(value)
     return Result(
         value,
         "critical" if cv3 / cv1 > e.limits.cv3_gap_critical else "warning",
-        f"The CV3 standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times the CV1 one, {number(cv1)} "
+        f"The {e.jackknife.name} standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times the CV1 one, {number(cv1)} "
         f"(threshold: {e.limits.cv3_gap:g}).",
         defers=True,
     )
@@ -60,9 +63,9 @@ def cv3_gap(e: Evidence) -> Result:
     edition=2,
 )
 def conclusion_changes(e: Evidence) -> Result:
-    p = {e.own_name: e.p_values[CV1_OWN.name], e.test.name: e.p_values[e.test.name]}
+    p = dict([(e.own_name, e.p_values[CV1_OWN.name]), e.recommended])
     if any(map(math.isnan, p.values())):
-        return Result("a standard error is zero", applies=False)
+        return Result("a standard error is zero" if e.identified else "there is no test", applies=False)
     value, message = _comparison(e, p)
     return Result(value, "warning", message, defers=True) if message else Result(value)
 
@@ -70,16 +73,14 @@ def conclusion_changes(e: Evidence) -> Result:
 @rule(
     "bootstraps_disagree",
     "The bootstraps disagree",
-    "WCR-C and WCR-S fall on different sides of the level",
-    caveat="The two wild bootstraps, WCR-C and WCR-S, disagree, so neither may be reliable.",
+    "The classic and the score bootstrap fall on different sides of the level",
+    caveat="The classic and the score wild bootstrap disagree, so neither may be reliable.",
 )
 def bootstraps_disagree(e: Evidence) -> Result:
     if e.bootstrap is None:
         return Result("not run", applies=False)
-    value, message = _comparison(
-        e, {method: e.bootstrap.loc[method, "p_value"] for method in names_of(BOOTSTRAPS)}
-    )
-    advice = "Report both, and give more weight to WCR-S."
+    value, message = _comparison(e, dict(e.bootstrap["p_value"].items()))
+    advice = f"Report both, and give more weight to {e.bootstrap.index[-1]}."
     return Result(value, "warning", message, advice) if message else Result(value)
 
 
@@ -88,6 +89,7 @@ def bootstraps_disagree(e: Evidence) -> Result:
     "Bootstrap interval with a gap",
     "A bootstrap rejects values inside its own interval",
     caveat="The bootstrap's interval spans a gap, and so is conservative.",
+    estimator=LeastSquares,
 )
 def bootstrap_gap(e: Evidence) -> Result:
     if e.bootstrap is None:
@@ -136,7 +138,14 @@ def _over_rejection(e: Evidence, method: Method, test: str) -> Result:
 _TOO_OFTEN = "can reject a true null over {over_rejection:g} times as often as it should"
 
 
-@rule("over_rejection", "CV1 over-rejects", f"Your own CV1 test {_TOO_OFTEN}", "default", edition=2)
+@rule(
+    "over_rejection",
+    "CV1 over-rejects",
+    f"Your own CV1 test {_TOO_OFTEN}",
+    "default",
+    edition=2,
+    estimator=LeastSquares,
+)
 def over_rejection(e: Evidence) -> Result:
     found = _over_rejection(e, CV1_OWN, "your test" if e.fitted else "the usual test")
     return replace(found, defers=True)
@@ -149,6 +158,7 @@ def over_rejection(e: Evidence) -> Result:
     "default",
     caveat="In this design even the adjusted test can reject too often.",
     edition=2,
+    estimator=LeastSquares,
 )
 def recommended_over_rejects(e: Evidence) -> Result:
     found = _over_rejection(e, e.test, f"even {e.test.name}")

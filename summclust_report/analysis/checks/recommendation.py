@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...errors import listing
 from ..findings import Recommendation
-from ..methods import CV1_OWN, RANDOMIZATION, WCR_C, WCR_S
-from ..numbers import Format, nominal, number, p_equals
+from ..methods import CV1_OWN, RANDOMIZATION
+from ..numbers import Format, nominal, number, p_equals, set_in_words
 from ..resampling import distinct_draws
 from . import inference
 from .evidence import Evidence
@@ -28,8 +28,11 @@ def independence(clusterings: Sequence[str]) -> str:
 
 def calls_for_bootstrap(e: Evidence) -> bool:
     """Whether the recommended test has few degrees of freedom or disagrees with CV1, and a bootstrap exists."""
+    bootstraps = e.estimation.estimator.bootstraps
+    if not bootstraps or e.why_undefined(bootstraps[-1]):
+        return False
     disagree = any(rule.test(e).severity for rule in (inference.cv3_gap, inference.conclusion_changes))
-    return (disagree or e.df < e.limits.bootstrap_df) and not e.why_undefined(WCR_S)
+    return disagree or (e.df if e.test.adjusted_df else e.effective(0)) < e.limits.bootstrap_df
 
 
 def recommend(e: Evidence, outcomes: Sequence[Outcome]) -> Recommendation:
@@ -39,13 +42,14 @@ def recommend(e: Evidence, outcomes: Sequence[Outcome]) -> Recommendation:
         return _without_standard_error(e)
     if e.too_fine is not None:
         return _too_fine(e, e.too_fine)
-    kind = f"{'two-way ' * e.two_way}jackknife ({e.jackknife.name}) standard error"
-    adjusted = f"the adjusted ({e.test.name})" if e.test != e.jackknife else "its"
-    row, show = e.tests.loc[e.test.name], Format.of([e.coefficient.estimate], 3, e.errors[e.jackknife.name])
+    if e.confidence_set == []:
+        return _no_value_fits(e)
+    (test, p), two_way = e.recommended, "two-way " * e.two_way
+    show = Format.of([e.coefficient.estimate], 3, e.errors[e.jackknife.name])
     sentences = [
-        f"Report the estimate, {show(row['estimate'])}, with the {kind}, {number(e.errors[e.jackknife.name])}, "
-        f"and {adjusted} test: {p_equals(row['p_value'], e.alpha)}, with a {nominal(e.level)} interval from "
-        f"{show(row['ci_lower'])} to {show(row['ci_upper'])}.",
+        f"Report the estimate, {show(e.coefficient.estimate)}, with the {two_way}jackknife ({e.jackknife.name}) "
+        f"standard error, {number(e.errors[e.jackknife.name])}, "
+        + (_t_test(e, show) if e.anderson_rubin is None else _anderson_rubin(e, e.anderson_rubin, show)),
         _own(e),
         _bootstrap(e),
         _power(e),
@@ -53,19 +57,53 @@ def recommend(e: Evidence, outcomes: Sequence[Outcome]) -> Recommendation:
         if fired
         else f"All clear: no check gives cause for doubt, assuming that {independence(e.clusterings)}.",
     ]
-    others = {} if e.bootstrap is None else {"the bootstrap": e.bootstrap.loc[WCR_S.name, "p_value"]}
-    bootstraps = [WCR_S, WCR_C] if inference.bootstraps_disagree.test(e).severity else [WCR_S]
+    others, bootstraps = {}, []
+    if e.bootstrap is not None:
+        classic, score = e.bootstrap.index
+        others["the bootstrap"] = e.bootstrap.loc[score, "p_value"]
+        bootstraps = [score, classic] if inference.bootstraps_disagree.test(e).severity else [score]
     if e.randomization is not None:
         others["the randomization test"] = e.randomization["p_value"]
     return Recommendation(
-        (e.jackknife.name, *(method.name for method in bootstraps if e.bootstrap is not None)),
+        (e.jackknife.name, *bootstraps),
         " ".join(filter(None, sentences)),
-        e.test.name,
-        _conclusion(e, row["p_value"], others),
-        f"Report the {'two-way ' * e.two_way}{e.jackknife.name} standard error with "
-        f"{'its' if e.test == e.jackknife else 'the ' + e.test.name} P value and interval.",
-        not _dissent(e, row["p_value"], others),
+        test,
+        _conclusion(e, p, others),
+        f"Report the {two_way}{e.jackknife.name} standard error with "
+        f"{'its' if test == e.jackknife.name else 'the ' + test} P value and "
+        f"{'interval' if e.anderson_rubin is None else 'confidence set'}.",
+        not _dissent(e, p, others),
     )
+
+
+def _t_test(e: Evidence, show: Format) -> str:
+    row, adjusted = (
+        e.tests.loc[e.test.name],
+        f"the adjusted ({e.test.name})" if e.test != e.jackknife else "its",
+    )
+    return (
+        f"and {adjusted} test: {p_equals(row['p_value'], e.alpha)}, with a {nominal(e.level)} interval from "
+        f"{show(row['ci_lower'])} to {show(row['ci_upper'])}."
+    )
+
+
+def _anderson_rubin(e: Evidence, table: pd.DataFrame, show: Format) -> str:
+    method, p = table.attrs["recommended"], e.recommended[1]
+    draws = distinct_draws(table.attrs, table.attrs["draws"]) if "draws" in table.attrs else None
+    return (
+        f"and the Anderson-Rubin test, which holds even with weak instruments: {p_equals(p, e.alpha, draws)} by "
+        f"{method}, and the {nominal(e.level)} set is {set_in_words(e.confidence_set or [], show)}. The "
+        f"jackknife's t test gives {p_equals(e.p_values[e.test.name], e.alpha)}."
+    )
+
+
+def _no_value_fits(e: Evidence) -> Recommendation:
+    advice = "Report the estimate from each instrument on its own, and no test of the pooled one."
+    text = (
+        f"The Anderson-Rubin test rejects every value of the coefficient at {nominal(e.alpha)}, the estimate "
+        f"of {number(e.coefficient.estimate)} too. {advice}"
+    )
+    return Recommendation((), text, None, f"The instruments disagree about the effect of {e.label}.", advice)
 
 
 def _dissent(e: Evidence, p: float, others: dict[str, float]) -> list[str]:
@@ -91,8 +129,9 @@ def _own(e: Evidence) -> str:
 def _bootstrap(e: Evidence) -> str:
     if e.bootstrap is None:
         return "Check the test with the wild cluster bootstrap." * calls_for_bootstrap(e)
-    p, draws = e.bootstrap.loc[WCR_S.name, ["p_value", "draws"]]
-    found = f"({WCR_S.name}: {p_equals(p, e.alpha, distinct_draws(e.bootstrap.attrs, int(draws)))})"
+    score = e.bootstrap.index[-1]
+    p, draws = e.bootstrap.loc[score, ["p_value", "draws"]]
+    found = f"({score}: {p_equals(p, e.alpha, distinct_draws(e.bootstrap.attrs, int(draws)))})"
     if (p < e.alpha) == (e.p_values[e.test.name] < e.alpha):
         return f"The wild cluster bootstrap agrees {found}."
     return f"The wild cluster bootstrap disagrees {found}: report it too, and call the result borderline."

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..estimators import Estimator
 from ..findings import Check, Finding
 from .evidence import Evidence
 
@@ -56,6 +57,11 @@ class Rule:
     caveat: str = ""  # What a paper must tell its reader when the rule fires.
     hopeless: bool = False  # When it fires, no test is a remedy.
     edition: int = 1
+    estimator: type[Estimator] | None = None  # Analyses by any other do not have the check at all.
+
+    def concerns(self, evidence: Evidence) -> bool:
+        """Whether the analysis has this check."""
+        return self.estimator is None or isinstance(evidence.estimation.estimator, self.estimator)
 
     def apply(self, evidence: Evidence, suffix: str = "") -> Outcome:
         """Run the check. `suffix` goes on its title."""

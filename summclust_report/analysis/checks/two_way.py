@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...errors import listing
 from ..numbers import number
-from . import data, design, inference
+from . import data, design, inference, instruments, nonlinear
 from .evidence import Evidence
 from .rule import Outcome, Result, Rule, rule
 
@@ -53,13 +53,19 @@ def outcomes(evidence: Evidence) -> list[Outcome]:
 
     def by_dimension(dimensions: Sequence[int], rules: Sequence[Rule]) -> list[Outcome]:
         views = [replace(evidence, dimension=dimension) for dimension in dimensions]
-        return [rule.apply(view, f" ({view.cluster})") for view in views for rule in rules]
+        return [
+            rule.apply(view, f" ({view.cluster})") for view in views for rule in rules if rule.concerns(view)
+        ]
 
     of_cells = (design.low_effective, design.high_leverage, design.high_partial_leverage)
     return [
-        *by_dimension([0, 1], [design.not_identified]),
+        *by_dimension([0, 1], [design.not_identified, nonlinear.subsample_separation, *instruments.RULES]),
         *(rule.apply(evidence) for rule in (*inference.COMPARISON_RULES, fallback)),
         *by_dimension([0, 1], [*design.DESIGN_RULES, data.rho_undefined]),
         *(by_dimension([2], of_cells) if _finer(evidence) is None else [nesting.apply(evidence)]),
-        *(rule.apply(evidence) for rule in data.DATA_RULES),
+        *(
+            rule.apply(evidence)
+            for rule in (*nonlinear.RULES, instruments.dropped, *data.DATA_RULES)
+            if rule.concerns(evidence)
+        ),
     ]

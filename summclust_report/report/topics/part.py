@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from ...analysis.draws import constant_draws
 from ...analysis.findings import Finding
 from ...analysis.methods import CV1, CV1_OWN, RANDOMIZATION, WCR_S
 from ...analysis.numbers import Format, nominal, p_value, significant
-from ...analysis.resampling import constant_draws, distinct_draws
+from ...analysis.resampling import distinct_draws
 from ...errors import listing
 from ..model import Column
 from ..options import Options

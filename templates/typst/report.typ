@@ -4,8 +4,8 @@
 #let tones = (critical: rgb("#a82a0c"), warning: rgb("#855a00"), clear: rgb("#00694d"), note: muted)
 
 #set document(title: report.title, date: none)
-#set page(paper: "a4", margin: (x: 2.3cm, y: 2.4cm), numbering: "1")
-#set text(font: "Libertinus Serif", size: if report.compact { 10pt } else { 10.5pt }, lang: "en", number-width: "tabular", hyphenate: false)
+#set page(paper: "a4", margin: (x: 2.2cm, y: 2.2cm), numbering: "1")
+#set text(font: "Libertinus Serif", size: if report.compact { 10pt } else { 10.25pt }, lang: "en", number-width: "tabular", hyphenate: false)
 #set par(justify: true, spacing: 0.9em, leading: 0.58em)
 #let gap = if report.compact { 1.3em } else { 1.6em }
 #set heading(numbering: if report.compact { none } else { "1.1" })
@@ -71,7 +71,7 @@
   )
 }
 
-// A table fills the line, and its type shrinks only if it would be wider.
+// A table fills the line unless its columns would drift apart, and its type shrinks only if it would be wider.
 #let fitted(item) = layout(space => {
   if has-prose(item) {
     set text(size: 9pt)
@@ -90,7 +90,7 @@
   let even = (natural.first(), ..natural.slice(1).map(_ => calc.max(..natural.slice(1))))
   if item.columns.last().centred and even.sum() <= space.width { natural = even }
   let ratio = calc.min(1, space.width / natural.sum())
-  let spare = (space.width - ratio * natural.sum()) / (natural.len() - 1)
+  let spare = calc.min(8 * size, (space.width - ratio * natural.sum()) / (natural.len() - 1))
   set text(size: ratio * size)
   tabulate(item, natural.enumerate().map(((n, width)) => ratio * width + if n == 0 { 0pt } else { spare }))
 })
@@ -123,7 +123,7 @@
     block(above: 1.2em, text(size: 9pt, fill: muted)[These references are attached to this file as BibTeX.])
   }
 } else if item.kind == "table" {
-  block(width: 100%, above: gap, below: gap, breakable: item.columns.first().cells.map(cell => cell.lines.len()).sum() > 25 or has-prose(item), {
+  block(width: 100%, above: gap, below: gap, breakable: item.columns.first().cells.map(cell => cell.lines.len()).sum() > 22 or has-prose(item), {
     caption(item)
     fitted(item)
     notes(item)
@@ -131,7 +131,7 @@
 } else if item.kind == "figure" {
   block(width: 100%, above: gap, below: gap, breakable: false, {
     caption(item)
-    align(center, image(bytes(item.svg), format: "svg", width: 90%, alt: item.alt))
+    align(center, image(bytes(item.svg), format: "svg", width: 84%, alt: item.alt))
     notes(item)
   })
 }
@@ -148,4 +148,5 @@
     if introduces { block(sticky: true, display(item)) } else { display(item) }
   }
 }
-#block(above: 1.6em, text(size: 9pt, fill: muted, report.colophon))
+// In the margin, so that it never takes a page of its own.
+#place(bottom, dy: 1.6em, text(size: 8pt, fill: muted, report.colophon))

@@ -44,6 +44,21 @@ def test_four_specifications_take_sixteen_pages_and_share_two_tables(tmp_path):
     assert pages(report, tmp_path / "full.pdf") <= 16
 
 
+def test_among_several_models_the_dummies_are_kept_but_not_printed():
+    report = sr.Report([example("nlswork"), example("castle")], bootstrap=False, true_size=False)
+    assert list(cells(report.document.tables["m1_regression"])) == ["msp", "union", "race"]
+    assert list(report.table("m1_regression").frame.index) == list(example("nlswork").coefficients)
+
+
+def test_a_bootstrap_that_disagrees_is_mentioned():
+    text = flat(sr.Report(specifications(), style="appendix").to_text())
+    assert "The bootstrap disagrees with the jackknife in column (2)" in text
+
+
+def test_agreement_under_a_critical_finding_is_no_all_clear():
+    assert case("two-way").document.sections[0].blocks[0].headline.endswith("but that conclusion is fragile")
+
+
 def test_the_table_is_set_as_journals_set_it():
     table = sr.Report(specifications(), style="appendix").document.tables["results"]
     column = {heading: row["m2_c1"] for heading, row in cells(table).items()}

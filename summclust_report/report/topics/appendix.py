@@ -36,6 +36,7 @@ def _paragraph(parts: Sequence[Part]) -> Text:
         "The level of clustering is tested as in MacKinnon, Nielsen and Webb (2023c)."
         * any(map(clustering.tests_of, parts)),
         _outcome(parts),
+        _borderline(parts),
         f"This assumes that {assumed}." * any(part.trusted for part in parts),
     )
 
@@ -66,6 +67,12 @@ def _outcome(parts: Sequence[Part]) -> str:
     if significant(ours) == significant(usual):
         return f"{found}, and conventional standard errors agree."
     return f"{found}. With conventional standard errors it is {significant(usual)}."
+
+
+def _borderline(parts: Sequence[Part]) -> str:
+    found = [p for p in parts if p.check and p.recommended and p.rejects(p.check) != p.rejects(p.recommended)]
+    where = f" in {journal.columns(found, parts)}" if found and parts[1:] else ""
+    return f"The bootstrap disagrees with the jackknife{where}, so that result is borderline." * bool(found)
 
 
 def _caveats(parts: Sequence[Part]) -> list[Block]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..model import Block, Column, Paragraph, Table
 from ..strict import Json, by_field
@@ -60,13 +61,19 @@ def shared(parts: Sequence[Part]) -> list[Block]:
         ]
         columns = (
             _column(rows, "title", "Check"),
-            *(_column(checks, "outcome", part.name, "status", part.prefix) for part, checks in aligned),
+            *(_outcomes(part, checks) for part, checks in aligned),
             _column(rows, "rule", "Raised when"),
         )
         values = tuple(_column(checks, "value", part.name, name=part.prefix) for part, checks in aligned)
         unprinted = (*values, _column(rows, "origin", "Origin"))
         tables.append(Table(f"checks{suffix}", as_text(f"Every check{count}"), columns, unprinted=unprinted))
     return tables
+
+
+def _outcomes(part: Part, checks: Sequence[Json]) -> Column:
+    """A check that does not apply is blank, which keeps the column narrow."""
+    column = _column(checks, "outcome", part.name, "status", part.prefix)
+    return replace(column, cells=["" if cell == "not applicable" else cell for cell in column.cells])
 
 
 TOPIC = Topic("checks", "Checks", "verdict", blocks, shared, collect)

@@ -59,7 +59,7 @@ def _verdict(parts: Sequence[Part]) -> Verdict:
     lines = [
         sentences(
             Span(f"{part.name}:", "strong") if first.among_models else "",
-            part.result["recommendation"]["conclusion"],
+            f"{verdict.conclusion(part)}.",
         )
         for part in parts
     ]

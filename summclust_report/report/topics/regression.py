@@ -1,6 +1,7 @@
 """The full regression table, with jackknife standard errors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ...analysis.methods import names_of
@@ -16,12 +17,15 @@ from .topic import Topic
 
 
 def blocks(part: Part) -> list[Block]:
+    """Among several models, each prints its regressors alone."""
     tables, digits = part.model["regression"], part.options.digits
     if not tables:
         return []
     rows = list(tables["CV3"].values())
     names = list(tables["CV3"])
     formats = _formats(rows, digits)
+    brief = part.among_models and not part.expanded
+    shown = [n for n, name in enumerate(names) if name in part.model["regressors"] or not brief]
 
     def column(key: str, header: str, method: str = "CV3") -> Column:
         values = [tables[method][name][key] for name in names]
@@ -43,21 +47,24 @@ def blocks(part: Part) -> list[Block]:
         column("ci_upper", f"Upper {part.confidence}"),
         *others[:2],  # A tenth column would not fit a page.
     )
+    name = part.prefix.partition("c")[0] + "regression"
     notes = sentences(
         "Tests and intervals are plain CV3's, with G − 1 degrees of freedom, and no check is run on them. For the "
         "recommended test of a coefficient, name it in coef=.",
         ""
-        if all(identified)
+        if all(identified[n] for n in shown)
         else "† Not identified without some cluster, or collinear with a dropped column. Its test is not meaningful.",
-        NO_TEST if any(row["t"] is None for row in rows) else "",
+        NO_TEST if any(rows[n]["t"] is None for n in shown) else "",
+        f'The intercept and any fixed effects are left out: report.table("{name}").frame has them.'
+        * (len(shown) < len(names)),
     )
-    name = part.prefix.partition("c")[0] + "regression"
     return [
         Table(
             name,
             as_text(f"Regression of {part.outcome}{part.within} with jackknife standard errors"),
-            columns,
+            tuple(replace(column, cells=[column.cells[n] for n in shown]) for column in columns),
             notes,
+            shown,
             sortable=True,
             unprinted=(*others[2:], Column("identified", "Identified", identified, (), "label")),
         ),
@@ -83,9 +90,10 @@ def collect(request: Request) -> Json:
     defined = request.remember("default methods", lambda: list(analysis.inference().index))
     methods = [method for method in names_of(options.t_tests) if method in defined]
     return {
+        "regressors": list(analysis.regressors),
         "regression": {
             m: request.remember(("regression", m, options.level), partial(table, m)) for m in methods
-        }
+        },
     }
 
 

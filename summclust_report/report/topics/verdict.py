@@ -16,7 +16,8 @@ from .part import Dimension, Part
 from .request import Request
 from .topic import Topic
 
-_UNEVEN = 0.5  # With G* under this share of G, the verdict names the two weightiest clusters.
+# The verdict names the two weightiest clusters when G* is under this share of G, and they hold that much.
+_UNEVEN, _WEIGHTY = 0.5, 0.2
 
 
 def collect(request: Request) -> Json:
@@ -35,8 +36,15 @@ def blocks(part: Part) -> list[Block]:
         return event_verdict.blocks(part)
     advice = part.result["recommendation"]
     paragraphs = filter(None, (with_symbols(advice["text"]), sentences(*information(part))))
-    verdict = Verdict(part.result["verdict"], advice["conclusion"].removesuffix("."), tuple(paragraphs))
+    verdict = Verdict(part.result["verdict"], conclusion(part), tuple(paragraphs))
     return [verdict, *([] if part.prefix else intervals([part])), *notices(part.findings, advice["advice"])]
+
+
+def conclusion(part: Part) -> str:
+    """Whether the user's conclusion holds. Agreement under a critical finding must not read as an all-clear."""
+    advice = part.result["recommendation"]
+    fragile = advice["holds"] and part.result["verdict"] == "critical"
+    return advice["conclusion"].removesuffix(".") + ", but that conclusion is fragile" * fragile
 
 
 def information(part: Part) -> list[str]:
@@ -59,7 +67,7 @@ def _effective(dimension: Dimension) -> str:
     if round(effective) == size:
         return f"The {counted} hold equal shares of the information."
     count = f"{counted} count as about {effective:,.0f}"
-    if effective >= _UNEVEN * size or size < 4:
+    if effective >= _UNEVEN * size or size < 4 or sum(sorted(clusters["partial_leverage"])[-2:]) < _WEIGHTY:
         return f"The {count} equal ones."
     shares = clusters["partial_leverage"]
     least = sorted(shares)[-2] * (1 - 1e-6)  # The two largest, and any that tie with them.

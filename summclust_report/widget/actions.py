@@ -8,6 +8,7 @@ from typing import Any
 from .. import datasets, progress
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
+from . import probes
 from .cluster import Selection
 from .downloads import download
 from .forms import MODEL_FIELDS
@@ -88,9 +89,16 @@ def _drop(request: Request) -> None:
     session.change({"analysis": session.selection.without(coef), "coef": coef})
 
 
+def _search(request: Request) -> None:
+    probes.clusterings(request.session.fitted_report().analysis, search=True)
+    request.session.change({})
+
+
 def _download(request: Request) -> str:
     message, report = request.message, request.session.fitted_report()
-    name, content, notes = download(report, message["format"], bool(message.get("include_data")))
+    name, content, notes = download(
+        report, message["format"], *(bool(message.get(key)) for key in ("include_data", "appendix"))
+    )
     request.send({"request": message.get("request"), "name": name}, [content])
     return " ".join(notes)
 
@@ -125,6 +133,7 @@ _ACTIONS: dict[Any, Callable[[Request], Any]] = {
     "fit": _fit,
     "select": _select,
     "drop": _drop,
+    "search": _search,
     "download": _download,
     "example": _example,
     "path": _path,

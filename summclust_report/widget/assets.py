@@ -9,7 +9,7 @@ from ..report.figures.chart import COLOURS
 from ..report.render import html
 
 # They are joined into one module, so each sees the names that the others define.
-_SCRIPTS = ("dom", "kernel", "charts", "tables", "tabs", "controls", "picker", "opener", "main")
+_SCRIPTS = ("dom", "kernel", "charts", "tables", "tabs", "controls", "probes", "picker", "opener", "main")
 
 
 def _read(name: str) -> str:

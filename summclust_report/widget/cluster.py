@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.methods import CV1
 from ..analysis.numbers import Format, percent, significant
 from ..errors import SummclustError, counted
 from ..report.model import Block, Document, Paragraph, Section, Table
@@ -82,23 +83,27 @@ class Selection:
     def _comparison(self, part: Part, omit_one: float, singular: bool) -> tuple[list[Block], str]:
         coef, show = part.result["name"], part.in_table
         fits = [self.analysis, self.without(coef)]
-        tests = [fit.inference(coef, part.options.level, ["CV1", "CV3"]).to_dict("index") for fit in fits]
+        jackknife, shown = part.jackknife, part.options.t_tests
+        usable = (m.name for m in shown if m.name == part.test and not fits[1].why_undefined(m, coef))
+        test = next(usable, jackknife)
+        methods = list(dict.fromkeys([CV1.name, jackknife, test]))
+        tests = [fit.inference(coef, part.options.level, methods).to_dict("index") for fit in fits]
 
         def values(method: str, key: str) -> list[Any]:
-            return [strict(test[method][key]) for test in tests]
+            return [strict(found[method][key]) for found in tests]
 
         columns = (
             labels("sample", "Sample", ["With it", "Without it"]),
             numbers("n_obs", "Rows", [fit.n_obs for fit in fits], Format(0)),
-            numbers("estimate", "Estimate", values("CV3", "estimate"), show),
-            numbers("cv1", "CV1 s.e.", values("CV1", "std_error"), show),
-            numbers("cv3", "CV3 s.e.", values("CV3", "std_error"), show),
-            numbers("p_value", "CV3 P", values("CV3", "p_value"), lambda p: part.p_cell({"p_value": p})),
-            numbers("ci_lower", f"Lower {part.confidence}", values("CV3", "ci_lower"), show),
-            numbers("ci_upper", f"Upper {part.confidence}", values("CV3", "ci_upper"), show),
+            numbers("estimate", "Estimate", values(jackknife, "estimate"), show),
+            numbers("cv1", "CV1 s.e.", values(CV1.name, "std_error"), show),
+            numbers("cv3", f"{jackknife} s.e.", values(jackknife, "std_error"), show),
+            numbers("p_value", f"{test} P", values(test, "p_value"), lambda p: part.p_cell({"p_value": p})),
+            numbers("ci_lower", f"Lower {part.confidence}", values(test, "ci_lower"), show),
+            numbers("ci_upper", f"Upper {part.confidence}", values(test, "ci_upper"), show),
         )
         remarks = ["Without it, some other coefficient cannot be estimated."] if singular else []
-        estimate, error = (tests[1]["CV3"][key] for key in ("estimate", "std_error"))
+        estimate, error = (tests[1][jackknife][key] for key in ("estimate", "std_error"))
         if abs(estimate - omit_one) > 1e-6 * (abs(omit_one) + error):
             remarks.append(
                 f"The omit-one estimate is {show(omit_one)}. The refit differs because it builds the "
@@ -108,7 +113,7 @@ class Selection:
             remarks.append(
                 "Without it, the coefficient rests on one other cluster, so these tests cannot be trusted."
             )
-        if None in values("CV3", "p_value"):
+        if None in values(test, "p_value"):
             remarks.append("A standard error of zero gives no test or interval.")
         caption = as_text(f"The coefficient on {part.label}, with and without the cluster")
         return [Table("without", caption, columns, strong=(1,))], " ".join(remarks)

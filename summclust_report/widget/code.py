@@ -18,7 +18,7 @@ def python_code(report: Report, data: Data) -> str:
     (coef,) = options.pop("coef") or [analysis.coef]
     model = specification.keywords() | {"coef": coef} | dict(source.options)
     if getattr(source, "stream", None) is not None:
-        model["stream"] = source.stream  # type: ignore[attr-defined]
+        model["stream"] = source.stream
     defaults: dict[str, Any] = report_defaults() | {"labels": {}}
     changed = {name: value for name, value in options.items() if value != defaults[name]}
     columns = ", ".join(map(repr, analysis.columns_in_use))

@@ -7,7 +7,12 @@ import ipywidgets
 
 from ..errors import SummclustError, unknown_name
 from ..report.declaration import Option
+from ..report.options import BY_NAME
+from . import probes
+from .forms import coefficients
 from .settings import CONTROLS
+
+COEFFICIENT = BY_NAME["coef"]
 
 
 def linked_to(explorer: Any, names: Sequence[str]) -> ipywidgets.VBox:
@@ -22,12 +27,14 @@ def linked_to(explorer: Any, names: Sequence[str]) -> ipywidgets.VBox:
 
 
 def _control(option: Option) -> Any:
-    words = {"description": option.label, "tooltip": option.help, "style": {"description_width": "9em"}}
+    words = {"description": option.label, "tooltip": option.help, "style": {"description_width": "12em"}}
     if option.kind == "switch":
         return ipywidgets.Checkbox(**words)
     if option.kind == "number":
         low, high = option.bounds
         return ipywidgets.FloatSlider(min=low, max=high, step=0.01, readout_format=".3g", **words)
+    if option.kind == "names" and option is not COEFFICIENT:
+        return ipywidgets.SelectMultiple(rows=3, **words)
     choices = {"Off": False, "When advised": "auto", "On": True} if option.kind == "auto" else {}
     return ipywidgets.Dropdown(options=list(choices.items()), **words)
 
@@ -46,10 +53,12 @@ class _Link:
         value, analysis = getattr(self.explorer, self.option.name), self.explorer.analysis
         self.following = True
         try:
-            if self.option.kind == "names":
-                self.control.options = (
-                    tuple(dict.fromkeys([*analysis.coefficients, value])) if analysis else ()
-                )
+            if self.option is COEFFICIENT:
+                self.control.options = coefficients(analysis) if analysis else ()
+            elif self.option.kind == "names":
+                found = (analysis and probes.clusterings(analysis)["columns"]) or ()
+                value = value or ()
+                self.control.options = list(dict.fromkeys([*(name for name, _ in found), *value]))
             self.control.value = value
         finally:
             self.following = False
@@ -58,7 +67,7 @@ class _Link:
         if self.following:
             return
         try:
-            setattr(self.explorer, self.option.name, change.new)
+            setattr(self.explorer, self.option.name, None if change.new == () else change.new)
             self.error.value = ""
         except SummclustError as refusal:
             self.error.value = str(refusal)

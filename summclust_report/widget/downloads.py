@@ -17,6 +17,7 @@ class Offer:
     name: str
     fragment: bool = False
     holds_data: bool = False  # Whether the rows can go in, on request.
+    is_document: bool = True  # Whether it can be the short appendix instead.
 
 
 OFFERS = {
@@ -24,18 +25,23 @@ OFFERS = {
     "pdf": Offer("PDF", "report.pdf"),
     "tex": Offer("LaTeX", "report.tex"),
     "fragment": Offer("LaTeX fragment", "appendix.tex", fragment=True),
+    "docx": Offer("Word", "report.docx"),
+    "md": Offer("Markdown", "report.md"),
     "txt": Offer("Text", "report.txt"),
-    "json": Offer("JSON", "results.json"),
-    "ipynb": Offer("Notebook", "report.ipynb", holds_data=True),
-    "zip": Offer("Replication packet", "packet.zip", holds_data=True),
+    "json": Offer("JSON", "results.json", is_document=False),
+    "ipynb": Offer("Notebook", "report.ipynb", holds_data=True, is_document=False),
+    "zip": Offer("Replication packet", "packet.zip", holds_data=True, is_document=False),
 }
 
 
-def download(report: Report, key: str, include_data: bool) -> tuple[str, bytes, list[str]]:
+def download(report: Report, key: str, include_data: bool, appendix: bool) -> tuple[str, bytes, list[str]]:
     """The file's name, its content, and any warnings. Files that belong together come in one zip."""
     if key not in OFFERS:
         raise unknown_name("format", key, OFFERS)
     offer = OFFERS[key]
+    if appendix:
+        options = report.options.to_dict() | {"style": "appendix", "sections": None}
+        report = Report(report.analysis, **options, templates=report.templates)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         files = report.files(offer.name, fragment=offer.fragment, include_data=include_data)

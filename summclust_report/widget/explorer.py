@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import anywidget
@@ -157,7 +158,7 @@ def _what_never_changes(opener: Opener | None) -> dict[str, Any]:
     return {
         "tabs": list(page.TABS.items()),
         "switches": [(option.name, option.label, option.help) for option in SWITCHES],
-        "formats": [(key, offer.label, offer.holds_data) for key, offer in OFFERS.items()],
+        "formats": [{"key": key, **asdict(offer)} for key, offer in OFFERS.items()],
         "opener": opener
         and {"paths": opener.takes_paths, "confined": bool(opener.folder), "examples": datasets.names()},
     }

@@ -12,9 +12,14 @@ from ..report.strict import Json
 from ..saving import Report
 from .opening import Data
 
-MODEL_FIELDS = ("formula", "cluster", "fevar", "absorb", "sample", "weights")
+MODEL_FIELDS = ("formula", "cluster", "fevar", "absorb", "sample", "weights", "weights_type")
 _ROWS, _COLUMNS, _LETTERS = 5, 40, 24  # Of the preview.
 _MOST_BYTES = 100_000_000  # A column's type depends on all its values, so a preview reads the whole file.
+
+
+def coefficients(analysis: Any) -> list[str]:
+    """All that can be examined: the contrasts, then the coefficients."""
+    return [*dict(analysis.specification.contrasts), *analysis.coefficients]
 
 
 def model_form(report: Report) -> Json:
@@ -24,6 +29,7 @@ def model_form(report: Report) -> Json:
     others = [name for name in analysis.coefficients if name not in regressors]
     given = {name: getattr(analysis.specification, name) for name in MODEL_FIELDS}
     return {name: "" if value is None else value for name, value in given.items()} | {
+        "contrasts": [(name, labels.get(name, name)) for name, _ in analysis.specification.contrasts],
         "regressors": [(name, labels.get(name, name)) for name in regressors],
         "others": [(name, labels.get(name, name)) for name in others],
     }

@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..analysis.numbers import Format, percent
+from ..analysis.methods import CV1_OWN
+from ..analysis.numbers import Format
 from ..report.strict import Json
 from ..report.topics.part import Part
+from ..report.topics.size import rate_range
 from ..saving import Report
+from . import probes
 from .page import part_of
+
+KeyNumber = tuple[str, str, str]  # A label, a value and a remark.
 
 
 def of(report: Report) -> Json:
@@ -16,49 +21,48 @@ def of(report: Report) -> Json:
     return {
         "severity": part.result["verdict"],
         "subtitle": report.document.subtitle,
-        "numbers": list(_key_numbers(part)),
+        "numbers": [*_tests(part), *_design(part)],
         "no_rho": why_no_rho(report.analysis),
-        "runs": [_bootstrap(report, part)],
+        "runs": probes.runs(report.analysis, part),
+        "clusterings": probes.clusterings(report.analysis),
     }
 
 
-def _bootstrap(report: Report, part: Part) -> Json:
-    reason = part.result["unavailable"].get("WCR-C")
-    if part.two_way:
-        reason = "The bootstrap is defined for one-way clustering only."
-    advised = part.trusted and report.analysis.needs_bootstrap(
-        part.result["name"], part.options.level, part.options.thresholds
+def _tests(part: Part) -> Iterator[KeyNumber]:
+    def p_value(test: Json | None, method: str = "") -> str:
+        if not part.trusted:
+            return "not to be trusted"
+        return f"P {part.p_words(test)}{method}" if test and test["p_value"] is not None else "no test"
+
+    yield "Estimate", part.in_words(part.headline["estimate"]), f"N = {part.model['n_obs']:,}"
+    yield (
+        f"Jackknife s.e. ({part.jackknife})",
+        part.error(part.headline),
+        p_value(part.recommended, f", {part.test}"),
     )
-    ran = part.result["bootstrap"] is not None
-    advice = "Advised, as a check on the test." if advised and not (ran or reason) else None
-    return {
-        "name": "bootstrap",
-        "noun": "bootstrap",
-        "tab": "estimates",
-        "ran": ran,
-        "why_not": reason,
-        "advice": advice,
-    }
+    yield (
+        f"{'Your' if part.model['own_tests'] else 'Usual'} s.e. (CV1)",
+        part.error(part.own),
+        p_value(part.own),
+    )
+    if part.recommended and not part.trusted:
+        yield "P value", part.p_short(part.recommended), f"by {part.test}"
 
 
-def _key_numbers(part: Part) -> Iterator[tuple[str, str, str]]:
-    """A label, a value and a remark for each number that stays in sight on every tab."""
-    yield "Estimate", part.in_words(part.headline["estimate"]), f"{part.model['n_obs']:,} observations"
-    for method, kind in (("CV3", "Jackknife"), ("CV1", "Usual")):
-        row = part.result["inference"][method]
-        remark = "no test" if row["p_value"] is None else f"P {part.p_words(row)}"
-        yield f"{kind} s.e. ({method})", part.error(row), remark if part.trusted else "not to be trusted"
+def _design(part: Part) -> Iterator[KeyNumber]:
     for dimension in part.dimensions[:2] if part.options.gstar else ():
         defined = {row["rho"]: row["value"] for row in dimension.results["effective_clusters"]}
         rho = part.options.rho if defined.get(part.options.rho) is not None else 0.0
-        count = f"of {dimension.results['n_clusters']:,} {dimension.label} clusters"
+        count = f"of {dimension.results['n_clusters']:,} {dimension.label}"
         yield f"Effective, G*({rho:g})", Format(1)(defined[rho]), count
-    found = part.result["true_size"]
-    if found and "CV1" in found["rates"]:
-        rates = found["rates"]
-        label = f"{'True' if found['exact'] else 'Approximate'} size, {part.significance} CV1"
-        other = f"CV3: {percent(rates['CV3'])}, " if "CV3" in rates else ""
-        yield label, percent(rates["CV1"]), f"{other}at ρ = {found['rho']:g}"
+    if part.trusted and (usual := rate_range(part, CV1_OWN.name)):
+        recommended = rate_range(part, part.test)
+        remark = f"{part.test}: {recommended}" if recommended else ""
+        yield (
+            f"A {part.significance} CV1 test rejects",
+            usual.replace(" to ", "–"),
+            remark.replace(" to ", "–"),
+        )
 
 
 def why_no_rho(analysis: Any) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 from ..report.model import Block, Document, Figure, Paragraph, Table
 from ..report.render import html
 from ..report.text import as_text
-from ..report.topics import BY_NAME, size
+from ..report.topics import STYLES, size
 from ..report.topics.part import Part
 from ..report.topics.topic import Tab
 from ..saving import Report
@@ -15,7 +15,7 @@ TABS: dict[Tab, str] = {
     "verdict": "Verdict",
     "clusters": "Clusters",
     "estimates": "Estimates",
-    "size": "True size",
+    "size": "Rejection rates",
     "leverage": "Leverage",
     "writeup": "Write-up",
 }
@@ -64,8 +64,9 @@ def _set(report: Report, heading: str, block: Block) -> str:
 def _sorted(document: Document, part: Part) -> dict[Tab, list[Entry]]:
     """Every block of the document, once. A figure that a control moves comes first, where it can be seen."""
     tabs: dict[Tab, list[Entry]] = {tab: [] for tab in TABS}
+    topics = {topic.name: topic for topic in STYLES[part.options.style]}
     for section in document.sections:
-        home, blocks = BY_NAME[section.topic].tab, list(section.blocks)
+        home, blocks = topics[section.topic].tab, list(section.blocks)
         figures = [block for block in blocks if isinstance(block, Figure)]
         others = [block for block in blocks if not isinstance(block, Figure)]
         if home == "leverage":
@@ -74,18 +75,17 @@ def _sorted(document: Document, part: Part) -> dict[Tab, list[Entry]]:
         elif home == "size":
             blocks = [*figures, *others]
         titled = (
-            tabs[home] or home == "writeup" or (BY_NAME[section.topic].scope == "dimension" and part.two_way)
+            tabs[home] or home == "writeup" or (topics[section.topic].scope == "dimension" and part.two_way)
         )
         tabs[home] += [(section.title if titled and not n else "", block) for n, block in enumerate(blocks)]
     if sentence := size.in_a_sentence(part):
         tabs["size"].insert(0, ("", Paragraph(sentence)))
-    absent: dict[Tab, str] = {
-        "clusters": "The figures and the table of clusters are switched off, under Show.",
-        "size": "True size is defined for one-way clustering only. Set the second cluster variable to none "
-        "to see it."
-        if part.two_way
-        else "True size is switched off, by true_size=False.",
-    }
-    for tab, reason in absent.items():
-        tabs[tab] = tabs[tab] or [("", Paragraph(as_text(reason)))]
+    for tab in TABS:
+        tabs[tab] = tabs[tab] or [("", Paragraph(as_text(_why_empty(tab, part))))]
     return tabs
+
+
+def _why_empty(tab: Tab, part: Part) -> str:
+    if tab == "size" and part.two_way:
+        return "Rejection rates are defined for one-way clustering only. Set the second variable to none."
+    return "This part is switched off, under Show or by the report's options."

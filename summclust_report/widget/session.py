@@ -12,7 +12,7 @@ from . import forms, frame, page
 from .cluster import Selection
 from .code import python_code
 from .opening import Data, Opener
-from .settings import SETTINGS
+from .settings import SETTINGS, widget_defaults
 
 Settings = dict[str, Any]  # "analysis", and each of SETTINGS.
 _SAME: Any = object()
@@ -86,8 +86,13 @@ class Session:
     def _lapsed(self, analysis: Any, data: Data | None) -> Settings:
         """The settings that do not carry over to a new analysis."""
         lapsed: Settings = {"coef": _if_estimable(analysis, self.settings["coef"])}
-        if self.data and data is not self.data:  # It may be slow, and was asked of the earlier data.
-            lapsed["bootstrap"] = False
+        before, defaults = self.settings["analysis"], widget_defaults()
+        if self.data and data is not self.data:  # These may be slow, and were asked of the earlier data.
+            lapsed |= {name: defaults[name] for name in ("bootstrap", "randomization", "placebo")}
+        if before and not (
+            analysis and (analysis.source, analysis.cluster) == (before.source, before.cluster)
+        ):
+            lapsed["other_clusters"] = None
         if analysis is not None and frame.why_no_rho(analysis):
             lapsed["rho"] = 0.0  # Its slider is about to go.
         return lapsed

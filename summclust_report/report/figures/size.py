@@ -1,4 +1,4 @@
-"""The curves of true size against ρ."""
+"""The curves of rejection rates against ρ."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -26,7 +26,7 @@ _USUAL = {"CV1": 0, "CV2": 1, "CV3": 2}  # These keep their lines when another i
 _TIPS = (
     Tip("method", "Test"),
     Tip("rho", "ρ", "~g", "{:g}".format),
-    Tip("rate", "True size", ".2%", lambda rate: percent(rate, 2)),
+    Tip("rate", "Rejection rate", ".2%", lambda rate: percent(rate, 2)),
 )
 
 
@@ -39,7 +39,7 @@ def _layers(panel: Panel) -> list[Any]:
         )
 
     across = marks.axis("Correlation of the errors within a cluster, ρ")
-    up = marks.axis("True size", format=".1~%", labelExpr=alt.Undefined)
+    up = marks.axis("Rejection rate", format=".1~%", labelExpr=alt.Undefined)
     colour = by_line(alt.Color, [COLOURS[line.colour] for line in _LINES])
     dashes = by_line(alt.StrokeDash, [line.dashes for line in _LINES])
     curves = marks.rows("points").mark_line(strokeWidth=2, interpolate="monotone", aria=False)
@@ -57,7 +57,7 @@ CHART = Chart("size", (("rho", "rate"),), _layers, _TIPS)
 
 
 def curves(curve: Mapping[str, Any], rho: float, alpha: float) -> Drawing:
-    """True size against ρ for up to four methods, with larger dots at the chosen ρ."""
+    """The rejection rate against ρ for up to four methods, with larger dots at the chosen ρ."""
     rates = curve["rates"]
     taken = {method: _LINES[_USUAL[method]] for method in rates if method in _USUAL}
     free = [line for line in _LINES if line not in taken.values()]
@@ -79,6 +79,6 @@ def curves(curve: Mapping[str, Any], rho: float, alpha: float) -> Drawing:
     return Drawing(
         CHART,
         {"points": [row | {"position": n} for n, row in enumerate(found)], "guides": guides, "names": ends},
-        (f"Line chart of true size against the correlation within clusters: {', '.join(spans)}.",),
+        (f"Line chart of the rejection rate against the correlation within clusters: {', '.join(spans)}.",),
         as_text(listing([f"{method} is {style}" for method, style in styles.items()]) + "."),
     )

@@ -2,38 +2,7 @@
 
 const tidy = (value) => Number(value.toPrecision(12));
 
-// One line in place of a control that does not apply. It opens to say why.
-function excuse() {
-  const [summary, reason] = [h("summary"), h("p.sx-hint")];
-  const node = h("details.sx-excuse", {}, summary, reason);
-  function draw(what, why) {
-    node.hidden = !why;
-    summary.textContent = `${what}: why?`;
-    reason.textContent = why ?? "";
-  }
-  return { node, draw };
-}
-
-// The button that adds a slow part to the report, or removes it.
-function runButton(kernel, openTab) {
-  let run;
-  async function toggle() {
-    const { name, noun, ran, tab } = run;
-    if ((await kernel.set({ [name]: !ran }, `Running the ${noun}`)) && !ran) openTab(tab);
-  }
-  const [button, advice, absent] = [h("button.sx-button", { onclick: toggle }), h("p.sx-hint"), excuse()];
-  function draw(latest) {
-    run = latest;
-    button.textContent = `${run.ran ? "Remove" : "Run"} the ${run.noun}`;
-    button.hidden = Boolean(run.why_not);
-    button.classList.toggle("sx-primary", Boolean(run.advice));
-    say(advice, run.advice);
-    absent.draw(`No ${run.noun}`, run.why_not);
-  }
-  return { node: h("div.sx-run", {}, button, advice, absent.node), draw };
-}
-
-function sideBar(kernel, openTab) {
+function sideBar(kernel, openTab, reveal) {
   const refit = (values) => kernel.ask({ action: "fit", values }, "Refitting");
   const typed = (input, send) => () => (input.value === "" ? draw() : send(input.valueAsNumber));
 
@@ -72,20 +41,20 @@ function sideBar(kernel, openTab) {
   const titled = (label, ...children) => h("div.sx-field", { role: "group", "aria-label": label }, h("span.sx-label", {}, label), ...children);
   rho.setAttribute("aria-label", "Slider for ρ");
   const rhoField = titled("Correlation within clusters, ρ", h("div.sx-row", {}, rho, rhoBox));
-  const [runs, runList] = [[], h("div.sx-runs")];
+  const probes = probeList(kernel, openTab, reveal);
   // In a narrow widget the controls fold away, so that the results stay in sight.
   const unfold = h("button.sx-button.sx-unfold", { "aria-expanded": false, onclick: () => unfold.setAttribute("aria-expanded", node.classList.toggle("sx-open")) }, "More controls");
   const node = h(
     "div.sx-side",
     {},
     h("div.sx-group.sx-first", {}, field("Coefficient", coef), rhoField, noRho.node, unfold),
-    group(titled("Confidence level", h("div.sx-row", {}, ...levels, level, "%")), runList),
-    group(h("div.sx-pair", {}, field("Cluster by", first), field("and by", second)), field("Sample", sample)),
+    probes.node,
+    group(titled("Confidence level", h("div.sx-row", {}, ...levels, level, "%")), h("div.sx-pair", {}, field("Cluster by", first), field("and by", second)), field("Sample", sample)),
     group(titled("Show", ...switches)),
   );
 
   const fill = onChange((model, data) => {
-    const groups = [["Regressors", model.regressors], ["Intercept and dummies", model.others]];
+    const groups = [["Contrasts", model.contrasts], ["Regressors", model.regressors], ["Intercept and dummies", model.others]];
     coef.replaceChildren(...groups.filter(([, pairs]) => pairs.length).map(([label, pairs]) => h("optgroup", { label }, ...pairs.map(option))));
     const columns = data.columns.map(([name]) => [name, name]);
     offer(first, columns, model.cluster[0]);
@@ -101,10 +70,7 @@ function sideBar(kernel, openTab) {
     fill(model, kernel.read("data_form"));
     rhoField.hidden = Boolean(frame.no_rho);
     noRho.draw("ρ does not apply", frame.no_rho);
-    frame.runs.forEach((run, n) => {
-      if (!runs[n]) runList.append((runs[n] = runButton(kernel, openTab)).node);
-      runs[n].draw(run);
-    });
+    probes.draw(frame);
     if (!kernel.idle()) return; // A later value is on its way: do not pull a control back from under the hand.
     const { settings } = frame;
     coef.value = settings.coef;
@@ -124,13 +90,18 @@ function sideBar(kernel, openTab) {
 
 function downloadBar(kernel) {
   const formats = kernel.read("setup").formats;
-  const holdsData = () => formats.find(([key]) => key === format.value)[2];
-  const format = h("select", { "aria-label": "Format", onchange: () => (withData.hidden = !holdsData()) }, ...formats.map(option));
-  const include = h("input", { type: "checkbox" });
-  const withData = h("label.sx-check", { hidden: "" }, include, "with the rows of data");
-  const download = () =>
-    kernel.ask({ action: "download", format: format.value, include_data: holdsData() && include.checked }, "Making the file");
-  const node = h("div.sx-row.sx-download", {}, withData, format, h("button.sx-button", { onclick: download }, "Download"));
+  const offered = () => formats.find(({ key }) => key === format.value);
+  const format = h("select", { "aria-label": "Format", onchange: adapt }, ...formats.map(({ key, label }) => option([key, label])));
+  const [include, short] = [0, 1].map(() => h("input", { type: "checkbox" }));
+  const [withData, asAppendix] = [h("label.sx-check", {}, include, "with the rows of data"), h("label.sx-check", { title: "Two pages, written for a paper's readers" }, short, "as an appendix")];
+  function adapt() {
+    withData.hidden = !offered().holds_data;
+    asAppendix.hidden = !offered().is_document;
+  }
+  adapt();
+  const wanted = () => ({ include_data: !withData.hidden && include.checked, appendix: !asAppendix.hidden && short.checked });
+  const download = () => kernel.ask({ action: "download", format: format.value, ...wanted() }, "Making the file");
+  const node = h("div.sx-row.sx-download", {}, withData, asAppendix, format, h("button.sx-button", { onclick: download }, "Download"));
   const forget = onChange(() => (include.checked = false)); // Consent was given for the earlier data.
   return { node, draw: () => forget(kernel.read("data_form")) };
 }

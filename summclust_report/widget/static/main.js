@@ -47,9 +47,8 @@ function render({ model, el }) {
     return draw();
   }
 
-  // A reference to a table or figure leads to it, on whichever tab it is.
-  async function follow(event) {
-    const name = event.target.closest("[data-block]")?.dataset.block;
+  // Bring a table or figure into sight, on whichever tab it is.
+  async function reveal(name) {
     const [tab] = (name && setup.tabs.find(([tab]) => kernel.read(`tab_${tab}`).some((block) => block.name === name))) || [];
     if (!tab) return;
     await openTab(tab);
@@ -65,7 +64,7 @@ function render({ model, el }) {
     tab.button.focus();
   }
 
-  const [side, card, downloads] = [sideBar(kernel, openTab), clusterCard(kernel), downloadBar(kernel)];
+  const [side, card, downloads] = [sideBar(kernel, openTab, reveal), clusterCard(kernel), downloadBar(kernel)];
   const [subtitle, numbers] = [h("span.sx-subtitle"), h("dl.sx-numbers")];
   const badge = h("span.sr-badge");
   const message = h("span");
@@ -76,7 +75,7 @@ function render({ model, el }) {
   const snapshot = `.sx-snapshot-${setup.id}`;
   const root = h(
     "div.summclust.sx.tex2jax_ignore.mathjax_ignore",
-    { onkeydown: keepKey, onclick: follow },
+    { onkeydown: keepKey, onclick: (event) => reveal(event.target.closest("[data-block]")?.dataset.block) },
     h("style", {}, `${snapshot}, .jp-OutputArea-child:has(${snapshot}) { display: none !important; }`),
     h("div.sx-head", {}, h("strong", {}, "Cluster diagnostics"), badge, subtitle, busy.node, downloads.node),
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),

@@ -44,11 +44,11 @@ function chipList(label, help, changed) {
     const remove = (n) => () => changed(items.toSpliced(n, 1));
     chips.replaceChildren(...items.map((item, n) => h("button.sx-chip", { "aria-label": `Remove ${item}`, onclick: remove(n) }, item)));
   }
-  return { node: field(label, menu, chips, hint(help)), draw };
+  return { node: field(label, menu, chips, help && hint(help)), draw };
 }
 
 function modelPane(kernel, openTab) {
-  const blank = { formula: "", cluster: [], fevar: [], absorb: [], sample: "", weights: "" };
+  const blank = { formula: "", cluster: [], fevar: [], absorb: [], sample: "", weights: "", weights_type: "analytic" };
   let draft = blank;
   function edit(changes) {
     draft = { ...draft, ...changes };
@@ -69,6 +69,8 @@ function modelPane(kernel, openTab) {
   const fevar = chipList("Fixed effects, as dummies", "Only if you want their coefficients too.", (chosen) => edit({ fevar: chosen }));
   const [first, second] = [0, 1].map(() => h("select", { onchange: () => edit({ cluster: [first.value, second.value] }) }));
   const weights = h("select", { onchange: () => edit({ weights: weights.value }) });
+  const counts = h("input", { type: "checkbox", onchange: () => edit({ weights_type: counts.checked ? "frequency" : "analytic" }) });
+  const areCounts = h("label.sx-check.sx-hint", {}, counts, "Each counts identical rows (frequency weights)");
   const formula = text("formula", "y ~ x + C(group) + log(z)");
   const sample = text("sample", "all rows, or such as 20 <= age <= 40");
   const missing = h("span.sx-hint");
@@ -76,6 +78,7 @@ function modelPane(kernel, openTab) {
     async onclick() {
       const { formula, fevar, absorb, sample } = draft;
       const values = { formula, fevar, absorb, sample, cluster: draft.cluster.filter(Boolean), weights: draft.weights || null };
+      values.weights_type = draft.weights ? draft.weights_type : "analytic";
       if (await kernel.ask({ action: "fit", values }, "Fitting")) openTab("verdict");
     },
   }, "Fit the model");
@@ -94,6 +97,8 @@ function modelPane(kernel, openTab) {
     offer(first, [["", "choose…"], ...names], draft.cluster[0] ?? "");
     offer(second, [["", "none"], ...names], draft.cluster[1] ?? "");
     offer(weights, [["", "none"], ...names], draft.weights);
+    areCounts.hidden = !draft.weights;
+    counts.checked = draft.weights_type === "frequency";
     if (formula.value !== draft.formula) formula.value = draft.formula;
     if (sample.value !== draft.sample) sample.value = draft.sample;
     const wanted = [!parts.outcome && "an outcome", !parts.terms.length && "a regressor", !draft.cluster[0] && "a cluster variable"].filter(Boolean);
@@ -109,7 +114,7 @@ function modelPane(kernel, openTab) {
     h("div.sx-pair", {}, field("Outcome", outcome, hint("What the regression explains.")), terms.node),
     h("div.sx-pair", {}, absorb.node, fevar.node),
     h("div.sx-pair", {}, field("Cluster variable", first, hint("The groups within which errors may be correlated, such as states.")), field("Second cluster variable", second, hint("Only for two-way clustering, such as by firm and by year."))),
-    h("div.sx-pair", {}, field("Weights", weights), field("Sample condition", sample, hint("Which rows to keep."))),
+    h("div.sx-pair", {}, field("Weights", weights, areCounts), field("Sample condition", sample, hint("Which rows to keep."))),
     field("Formula", formula, h("p.sx-hint", {}, "The menus write it. Type in it for log(x), a:b, or C(x) to treat a number as categories.")),
     h("div.sx-row", {}, fit, missing),
   );

@@ -38,7 +38,7 @@ def test_it_reads_fully_without_javascript(show):
     assert page.locator("table").count() == len(document.tables)
     assert column(page, "inference", 3) == list(document.tables["inference"].columns[2].cells)
     assert page.locator("#panels-block path[data-position]:visible").count() == 4 * 12
-    assert page.locator("svg:visible").count() == 4 + 1 + 1
+    assert page.locator("svg:visible").count() == sum(len(f.descriptions) for f in document.figures.values())
 
 
 def test_tables_have_headers_and_figures_have_alt_text(show):
@@ -50,7 +50,9 @@ def test_tables_have_headers_and_figures_have_alt_text(show):
         == 0
     )
     labels = page.eval_on_selector_all("svg", "all => all.map(svg => svg.role + ' ' + svg.ariaLabel)")
-    assert all(label.startswith("img Scatter plot of") and "California" in label for label in labels)
+    figures = case("organ_donations").document.figures.values()
+    assert labels == [f"img {words}" for figure in figures for words in figure.descriptions]
+    assert labels and all("California" in label for label in labels)
     ids = page.eval_on_selector_all("[id]", "all => all.map(element => element.id)")
     links = page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href').slice(1))")
     assert len(set(ids)) == len(ids)

@@ -63,7 +63,7 @@ def save(page, widget, format):
 
 def test_jupyterlab(page, paper, tmp_path):
     servers.write_notebook(tmp_path / "two.ipynb", FIRST, "sr.Explorer(analysis, graph=False)")
-    opening = ["−0.0269", "0.0112", "0.00825", "5.5", "8.4%"]
+    opening = ["−0.0269", "0.0112", "0.00825", "5.5", "8.4%–11%"]
     with servers.jupyterlab(tmp_path) as address:
         page.goto(address("two.ipynb"))
         servers.run_all_cells(page)
@@ -72,13 +72,14 @@ def test_jupyterlab(page, paper, tmp_path):
         expect(page.locator("[class^=sx-snapshot]")).to_have_count(2)
         expect(page.locator("[class^=sx-snapshot]:visible")).to_have_count(0)
 
-        tab(first, "True size")
+        tab(first, "Rejection rates")
         for _ in range(20):
             first.get_by_label("Slider for ρ").press("ArrowRight")
-        effective, size = paper.effective_clusters(rho=0.2), paper.rejection_rates(rho=0.2)["CV1"]
+        effective = paper.effective_clusters(rho=0.2)
+        low, high = sorted(paper.rejection_rates(rho=0.2, variances=v)["CV1"] for v in (None, "stress"))
         expect(first).to_contain_text("G*(0.2)")
-        expect(numbers(first)).to_have_text([*opening[:3], f"{effective:.1f}", f"{size:.0%}"])
-        expect(first.get_by_role("tabpanel")).to_contain_text(f"CV1 test rejects {size:.0%} of the time")
+        expect(numbers(first)).to_have_text([*opening[:3], f"{effective:.1f}", f"{low:.0%}–{high:.0%}"])
+        expect(first.get_by_role("tabpanel")).to_contain_text(f"a true null {low:.0%} to {high:.0%} of the")
 
         tab(first, "Clusters")
         point = first.locator('[data-chart=panels] path[aria-label="10"]').first
@@ -121,7 +122,7 @@ def test_jupyterlab(page, paper, tmp_path):
         session = "jupyterapp.shell.currentWidget.sessionContext"
         page.evaluate(f"void {session}.session.kernel.requestExecute({{code: 'first.level = 0.8'}})")
         expect(first.get_by_label("Confidence level, %")).to_have_value("80")
-        expect(first).to_contain_text("of 12 ind_code clusters")
+        expect(first).to_contain_text("of 12 ind_code")
 
         expect(page.locator("[class^=sx-snapshot]").first).to_contain_text("80% interval")
 

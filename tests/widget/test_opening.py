@@ -108,7 +108,7 @@ def test_a_file_can_be_read_again_with_other_options(panel):
 def test_an_example_opens_with_its_model():
     explorer = sr.Explorer()
     assert ask(explorer, "example", name="organ_donations") is None
-    assert "No method here can be trusted" in text(explorer, "verdict")
+    assert "not significant at 5% by randomization" in text(explorer, "verdict")
     assert 'data = sr.datasets.load("organ_donations")' in explorer.code()
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from .. import datasets, progress
 from ..analysis.build import summclust
 from ..errors import SummclustError, unknown_name
-from . import probes
+from . import page, probes
 from .cluster import Selection
 from .downloads import download
 from .forms import MODEL_FIELDS
@@ -89,6 +89,36 @@ def _drop(request: Request) -> None:
     session.change({"analysis": session.selection.without(coef), "coef": coef})
 
 
+def _period(request: Request) -> None:
+    study, position = page.part_of(request.session.fitted_report()).study, request.message["position"]
+    if not study or position not in range(len(study["periods"])):
+        raise SummclustError("That period is no longer in the view. Choose another.")
+    period = study["periods"][position]
+    if period["coefficient"] is None:
+        raise SummclustError(
+            f"Period {period['label']} is the reference, so it has no coefficient to examine."
+        )
+    request.session.change({"coef": period["coefficient"]})
+
+
+def _joint(request: Request) -> None:
+    """Add a joint test, or without `names` remove one."""
+    session, heading, names = request.session, request.message["heading"], request.message.get("names")
+    tests = {**(session.settings["joint"] or {}), heading: names}
+    session.change({"joint": {heading: names for heading, names in tests.items() if names is not None}})
+
+
+def _contrast(request: Request) -> None:
+    """Add a contrast and examine it, or without `weights` remove one."""
+    session, name, weights = request.session, request.message["name"], request.message.get("weights")
+    analysis = session.fitted_report().analysis
+    if weights is None:
+        kept = {other: dict(row) for other, row in analysis.specification.contrasts if other != name}
+        session.refit(contrasts=kept)
+    else:
+        session.change({"analysis": analysis.with_contrasts({name: dict(weights)}), "coef": name})
+
+
 def _search(request: Request) -> None:
     probes.clusterings(request.session.fitted_report().analysis, search=True)
     request.session.change({})
@@ -133,6 +163,9 @@ _ACTIONS: dict[Any, Callable[[Request], Any]] = {
     "fit": _fit,
     "select": _select,
     "drop": _drop,
+    "period": _period,
+    "joint": _joint,
+    "contrast": _contrast,
     "search": _search,
     "download": _download,
     "example": _example,

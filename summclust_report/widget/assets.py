@@ -9,7 +9,7 @@ from ..report.figures.chart import COLOURS
 from ..report.render import html
 
 # They are joined into one module, so each sees the names that the others define.
-_SCRIPTS = ("dom", "kernel", "charts", "tables", "tabs", "controls", "probes", "picker", "opener", "main")
+_SCRIPTS = "dom kernel charts tables tabs controls probes picker combine opener main"
 
 
 def _read(name: str) -> str:
@@ -25,7 +25,7 @@ def script() -> str:
     source = "\n".join(
         [
             f"const SPECS = {specs}, COLOURS = {json.dumps(COLOURS)};",
-            *(_read(f"{name}.js") for name in _SCRIPTS),
+            *(_read(f"{name}.js") for name in _SCRIPTS.split()),
         ]
     )
     return vl_convert.javascript_bundle(source)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.methods import CV1
+from ..analysis.methods import CV1, CV1_OWN
 from ..analysis.numbers import Format, percent, significant
 from ..errors import SummclustError, counted
 from ..report.model import Block, Document, Paragraph, Section, Table
@@ -86,7 +86,8 @@ class Selection:
         jackknife, shown = part.jackknife, part.options.t_tests
         usable = (m.name for m in shown if m.name == part.test and not fits[1].why_undefined(m, coef))
         test = next(usable, jackknife)
-        methods = list(dict.fromkeys([CV1.name, jackknife, test]))
+        usual = CV1_OWN.name if CV1_OWN.name in part.tests and not self.analysis.own_tests else CV1.name
+        methods = list(dict.fromkeys([usual, jackknife, test]))
         tests = [fit.inference(coef, part.options.level, methods).to_dict("index") for fit in fits]
 
         def values(method: str, key: str) -> list[Any]:
@@ -96,7 +97,7 @@ class Selection:
             labels("sample", "Sample", ["With it", "Without it"]),
             numbers("n_obs", "Rows", [fit.n_obs for fit in fits], Format(0)),
             numbers("estimate", "Estimate", values(jackknife, "estimate"), show),
-            numbers("cv1", "CV1 s.e.", values(CV1.name, "std_error"), show),
+            numbers("cv1", f"{usual} s.e.", values(usual, "std_error"), show),
             numbers("cv3", f"{jackknife} s.e.", values(jackknife, "std_error"), show),
             numbers("p_value", f"{test} P", values(test, "p_value"), lambda p: part.p_cell({"p_value": p})),
             numbers("ci_lower", f"Lower {part.confidence}", values(test, "ci_lower"), show),

@@ -19,7 +19,7 @@ _MOST_BYTES = 100_000_000  # A column's type depends on all its values, so a pre
 
 def coefficients(analysis: Any) -> list[str]:
     """All that can be examined: the contrasts, then the coefficients."""
-    return [*dict(analysis.specification.contrasts), *analysis.coefficients]
+    return [*analysis.contrasts, *analysis.coefficients]
 
 
 def model_form(report: Report) -> Json:
@@ -29,7 +29,7 @@ def model_form(report: Report) -> Json:
     others = [name for name in analysis.coefficients if name not in regressors]
     given = {name: getattr(analysis.specification, name) for name in MODEL_FIELDS}
     return {name: "" if value is None else value for name, value in given.items()} | {
-        "contrasts": [(name, labels.get(name, name)) for name, _ in analysis.specification.contrasts],
+        "contrasts": [(name, labels.get(name, name)) for name in analysis.contrasts],
         "regressors": [(name, labels.get(name, name)) for name in regressors],
         "others": [(name, labels.get(name, name)) for name in others],
     }

@@ -5,7 +5,10 @@ from typing import Any
 
 from ..analysis.methods import CV1_OWN
 from ..analysis.numbers import Format
+from ..report.model import Verdict
 from ..report.strict import Json
+from ..report.topics import joint
+from ..report.topics.event_verdict import period_name
 from ..report.topics.part import Part
 from ..report.topics.size import rate_range
 from ..saving import Report
@@ -18,23 +21,44 @@ KeyNumber = tuple[str, str, str]  # A label, a value and a remark.
 def of(report: Report) -> Json:
     """The frame around this report's tabs."""
     part = part_of(report)
+    verdicts = (block.severity for block in report.document.blocks() if isinstance(block, Verdict))
+    period = _period(part)
+    estimate = f"Period {period['name']}" if period else "Estimate"
     return {
-        "severity": part.result["verdict"],
+        "severity": next(verdicts, part.result["verdict"]),
         "subtitle": report.document.subtitle,
-        "numbers": [*_tests(part), *_design(part)],
+        "numbers": [*_tests(part, estimate), *_design(part)],
+        "period": period,
+        "study_numbers": period
+        and [*_tests(part.whole, "Average effect"), *_design(part.whole), _leads(part)],
         "no_rho": why_no_rho(report.analysis),
         "runs": probes.runs(report.analysis, part),
         "clusterings": probes.clusterings(report.analysis),
     }
 
 
-def _tests(part: Part) -> Iterator[KeyNumber]:
+def _period(part: Part) -> Json | None:
+    """The coefficient's place in its event study."""
+    for position, period in enumerate(part.study["periods"] if part.study else ()):
+        if period["coefficient"] == part.result["name"]:
+            return {"link": "periods", "position": position, "name": period_name(period)}
+    return None
+
+
+def _leads(part: Part) -> KeyNumber:
+    assert part.study
+    leads = part.study["leads"]
+    test = joint.recommended(leads)
+    return "Leads, joint P", part.p_short(test) if test else "none", f"by {leads['recommended']}" * bool(test)
+
+
+def _tests(part: Part, estimate: str) -> Iterator[KeyNumber]:
     def p_value(test: Json | None, method: str = "") -> str:
         if not part.trusted:
             return "not to be trusted"
         return f"P {part.p_words(test)}{method}" if test and test["p_value"] is not None else "no test"
 
-    yield "Estimate", part.in_words(part.headline["estimate"]), f"N = {part.model['n_obs']:,}"
+    yield estimate, part.in_words(part.headline["estimate"]), f"N = {part.model['n_obs']:,}"
     yield (
         f"Jackknife s.e. ({part.jackknife})",
         part.error(part.headline),

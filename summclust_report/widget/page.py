@@ -6,13 +6,13 @@ from typing import Any
 from ..report.model import Block, Document, Figure, Paragraph, Table
 from ..report.render import html
 from ..report.text import as_text
-from ..report.topics import STYLES, size
+from ..report.topics import STYLES, event_study, size, verdict
 from ..report.topics.part import Part
-from ..report.topics.topic import Tab
 from ..saving import Report
 
-TABS: dict[Tab, str] = {
+TABS = {
     "verdict": "Verdict",
+    "period": "Period",  # Only an event study has it.
     "clusters": "Clusters",
     "estimates": "Estimates",
     "size": "Rejection rates",
@@ -40,7 +40,7 @@ class Typesetter:
         self._captions: list[Any] = []
         self._known: dict[tuple[str, int], tuple[Entry, str]] = {}
 
-    def tabs(self, report: Report) -> dict[Tab, str]:
+    def tabs(self, report: Report) -> dict[str, str]:
         """For each tab, a list of its blocks."""
         document = report.document
         captions = [block.caption for block in (document.tables | document.figures).values()]
@@ -61,12 +61,18 @@ def _set(report: Report, heading: str, block: Block) -> str:
     return as_json(found | ({"data": dict(block.data)} if isinstance(block, Figure) else {}))
 
 
-def _sorted(document: Document, part: Part) -> dict[Tab, list[Entry]]:
+def _sorted(document: Document, part: Part) -> dict[str, list[Entry]]:
     """Every block of the document, once. A figure that a control moves comes first, where it can be seen."""
-    tabs: dict[Tab, list[Entry]] = {tab: [] for tab in TABS}
+    tabs: dict[str, list[Entry]] = {tab: [] for tab in TABS}
     topics = {topic.name: topic for topic in STYLES[part.options.style]}
     for section in document.sections:
-        home, blocks = topics[section.topic].tab, list(section.blocks)
+        topic, blocks = topics[section.topic], list(section.blocks)
+        home: str = topic.tab
+        if topic is event_study.TOPIC:  # Its tables are about all the periods, and its words about one.
+            tabs[home] += [("", block) for block in blocks if isinstance(block, Table)]
+            blocks = [block for block in blocks if not isinstance(block, Table)]
+        if part.study and home == "verdict" and topic is not verdict.TOPIC:
+            home = "period"
         figures = [block for block in blocks if isinstance(block, Figure)]
         others = [block for block in blocks if not isinstance(block, Figure)]
         if home == "leverage":
@@ -74,18 +80,16 @@ def _sorted(document: Document, part: Part) -> dict[Tab, list[Entry]]:
             blocks = [*others]
         elif home == "size":
             blocks = [*figures, *others]
-        titled = (
-            tabs[home] or home == "writeup" or (topics[section.topic].scope == "dimension" and part.two_way)
-        )
+        titled = tabs[home] or home == "writeup" or (topic.scope == "dimension" and part.two_way)
         tabs[home] += [(section.title if titled and not n else "", block) for n, block in enumerate(blocks)]
     if sentence := size.in_a_sentence(part):
         tabs["size"].insert(0, ("", Paragraph(sentence)))
-    for tab in TABS:
+    for tab in TABS.keys() - {"period"}:
         tabs[tab] = tabs[tab] or [("", Paragraph(as_text(_why_empty(tab, part))))]
     return tabs
 
 
-def _why_empty(tab: Tab, part: Part) -> str:
+def _why_empty(tab: str, part: Part) -> str:
     if tab == "size" and part.two_way:
         return "Rejection rates are defined for one-way clustering only. Set the second variable to none."
     return "This part is switched off, under Show or by the report's options."

@@ -58,7 +58,12 @@ class Session:
                 )
             changes.setdefault("data", self.data and self.data.source)
             fitted = summclust(**changes)
-        elif changes.keys() & {"model", "fevar", "absorb"}:  # The coefficient may have left the model.
+        elif changes.keys() & {
+            "model",
+            "fevar",
+            "absorb",
+            "contrasts",
+        }:  # The coefficient may have left the model.
             fitted = current.update(**{"coef": None} | changes)
         else:
             fitted = current.update(**{"coef": self.settings["coef"]} | changes)
@@ -93,6 +98,10 @@ class Session:
             analysis and (analysis.source, analysis.cluster) == (before.source, before.cluster)
         ):
             lapsed["other_clusters"] = None
+        if before:
+            tests = (self.settings["joint"] or {}).items()
+            kept = {key: names for key, names in tests if all(_if_estimable(analysis, n) for n in names)}
+            lapsed["joint"] = kept or None
         if analysis is not None and frame.why_no_rho(analysis):
             lapsed["rho"] = 0.0  # Its slider is about to go.
         return lapsed

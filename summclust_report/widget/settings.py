@@ -6,7 +6,7 @@ from ..report.options import OPTIONS
 
 CONTROLS = tuple(option for option in OPTIONS if option.label)
 SWITCHES = tuple(option for option in CONTROLS if option.kind == "switch" and option.default)
-SETTINGS = tuple(option.name for option in CONTROLS)
+SETTINGS = (*(option.name for option in CONTROLS), "joint")  # Joint tests have a tab of their own.
 
 
 def report_defaults() -> dict[str, Any]:

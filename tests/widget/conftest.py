@@ -11,6 +11,15 @@ def explorer(paper):
     widget.close()
 
 
+@pytest.fixture(scope="session")
+def castle():
+    """With the years since a state's law, binned, and nine regions of states."""
+    data = sr.datasets.load("castle")
+    first = data[data["post"] > 0].groupby("sid")["year"].min()
+    since = (data["year"] - data["sid"].map(first)).clip(-3, 2).fillna(-1)
+    return data.assign(t=since.astype(int), region=data["sid"] // 6)
+
+
 @pytest.fixture
 def panel():
     """Eight firms over six years. `once` is 1 in one firm only."""

@@ -49,7 +49,7 @@ def _layers(panel: Panel) -> list[Any]:
         marks.solid(panel, y="y:Q"),
         curves.encode(colour, dashes, x="rho:Q", y="rate:Q", detail="method:N"),
         marks.dots(marks.rows("points"), _TIPS).encode(colour, x="rho:Q", y="rate:Q"),
-        marks.names(marks.rows("names")),
+        marks.names(marks.rows("names")).encode(colour),
     ]
 
 
@@ -74,11 +74,12 @@ def curves(curve: Mapping[str, Any], rho: float, alpha: float) -> Drawing:
     for method in sorted(rates, key=lambda method: rates[method][-1]):
         height = max(rates[method][-1], floor)
         floor = height + 0.065 * top
-        ends.append({"x": 1.015, "y": height, "text": method, "align": "left", "dx": 4, "dy": 0})
-    spans = [f"{method} from {percent(min(r))} to {percent(max(r))}" for method, r in rates.items()]
+        place = {"x": 1.015, "y": height, "align": "left", "dx": 4, "dy": 0}
+        ends.append(place | {"text": method, "style": styles[method]})
+    spans = [f"{method} between {percent(min(r))} and {percent(max(r))}" for method, r in rates.items()]
     return Drawing(
         CHART,
         {"points": [row | {"position": n} for n, row in enumerate(found)], "guides": guides, "names": ends},
-        (f"Line chart of the rejection rate against the correlation within clusters: {', '.join(spans)}.",),
+        (f"Line chart of the rejection rate against ρ, with equal variances: {', '.join(spans)}.",),
         as_text(listing([f"{method} is {style}" for method, style in styles.items()]) + "."),
     )

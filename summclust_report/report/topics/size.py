@@ -217,7 +217,7 @@ def _figure(part: Part) -> Block:
     return curves(found["curve"], found["rho"], part.options.alpha).figure(
         part.prefix + "size_curve",
         rich("Rejection rates against $ρ$ for {subject}", subject=part.subject),
-        f"The errors follow the first model, of equal variances. "
+        f"The curves take the errors' variances to be equal, after any weighting. "
         f"A test above the horizontal line, at {part.significance}, "
         "rejects too often.",
     )

@@ -78,12 +78,12 @@ function chartStore(onPick) {
 
   // Put the chart into the report's empty box. Resolves once it is drawn, unless it is scrolled out of a tab
   // that is `inSight`: then it waits until the others are on screen.
-  function show(box, data, card, inSight) {
+  function show(box, data, chosen, inSight) {
     const name = box.dataset.figure;
     if (!charts.has(name)) charts.set(name, create(box.closest("figure").dataset.link));
     const chart = charts.get(name);
     if (chart.node.parentNode !== box) box.append(chart.node);
-    Object.assign(chart, { data, kind: box.dataset.chart, selected: card && card.link === chart.link ? card.position : -1 });
+    Object.assign(chart, { data, kind: box.dataset.chart, selected: chosen && chosen.link === chart.link ? chosen.position : -1 });
     const redraw = () => (chart.work = chart.work.catch(() => {}).then(() => paint(chart)));
     clearTimeout(chart.timer);
     if (!chart.outOfSight || !inSight) return redraw();

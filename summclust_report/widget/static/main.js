@@ -28,9 +28,10 @@ function render({ model, el }) {
     busy.show(doing, atOnce);
   });
   const setup = kernel.read("setup");
-  const report = reportPanes(kernel);
+  const report = reportPanes(kernel, openTab);
   const tabs = [
     ...setup.tabs.map(([name, label]) => [name, label, report.pane(name)]),
+    ["combine", "Combine", combinePane(kernel, openTab, reveal)],
     ["code", "Code", codePane(kernel)],
     ...(setup.opener ? [["data", "Data", dataPane(kernel, openTab)]] : []),
     ["model", "Model", modelPane(kernel, openTab)],
@@ -85,12 +86,20 @@ function render({ model, el }) {
   async function draw() {
     const turn = ++drawn;
     const [frame, status] = [kernel.read("frame"), kernel.read("status")];
-    const fitted = Boolean(kernel.read("model_form"));
-    const usable = ({ name }) => fitted || name === "data" || (name === "model" && Boolean(kernel.read("data_form")));
-    const active = tabs.find((tab) => tab.name === chosen && usable(tab)) ?? tabs.findLast(usable);
+    const form = kernel.read("model_form");
+    const fitted = Boolean(form);
+    const applies = {
+      data: true,
+      model: Boolean(kernel.read("data_form")),
+      period: Boolean(frame.period),
+      combine: fitted && form.regressors.length + form.others.length > 1,
+    };
+    const usable = ({ name }) => applies[name] ?? fitted;
+    const active = tabs.find((tab) => tab.name === chosen && usable(tab)) ?? (fitted ? tabs[0] : tabs.findLast(usable));
     const justOpened = active.panel.hidden;
     for (const tab of tabs) {
       tab.button.hidden = !usable(tab);
+      if (tab.name === "period") tab.button.textContent = `Period ${frame.period?.name ?? ""}`;
       tab.button.tabIndex = tab === active ? 0 : -1;
       tab.button.setAttribute("aria-selected", tab === active);
       tab.panel.hidden = tab !== active;
@@ -101,7 +110,7 @@ function render({ model, el }) {
     badge.className = `sr-badge sr-${frame.severity}`;
     numbers.hidden = downloads.node.hidden = !fitted;
     numbers.replaceChildren(
-      ...(frame.numbers ?? []).map(([label, value, remark]) =>
+      ...((active.name === "verdict" && frame.study_numbers) || frame.numbers || []).map(([label, value, remark]) =>
         h("div", {}, h("dt", {}, label), h("dd.sx-value", {}, value), h("dd", { title: remark }, remark)),
       ),
     );

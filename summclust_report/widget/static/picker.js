@@ -33,6 +33,8 @@ function previewOf({ columns, notes }) {
   return [...(columns.length ? [table] : []), hint(notes.join(" "))];
 }
 
+const chip = (name, remove) => h("button.sx-chip", { "aria-label": `Remove ${name}`, onclick: remove }, name);
+
 // A list of names, with a menu that adds one and a button on each that removes it.
 function chipList(label, help, changed) {
   const chips = h("div.sx-chips");
@@ -41,8 +43,7 @@ function chipList(label, help, changed) {
   function draw(chosen, pairs) {
     items = chosen;
     offer(menu, [["", "add…"], ...pairs.filter(([value]) => !items.includes(value))], "");
-    const remove = (n) => () => changed(items.toSpliced(n, 1));
-    chips.replaceChildren(...items.map((item, n) => h("button.sx-chip", { "aria-label": `Remove ${item}`, onclick: remove(n) }, item)));
+    chips.replaceChildren(...items.map((item, n) => chip(item, () => changed(items.toSpliced(n, 1)))));
   }
   return { node: field(label, menu, chips, help && hint(help)), draw };
 }

@@ -1,4 +1,4 @@
-// What the report's tables gain in the widget: sorting that outlasts a redraw, and rows that choose a cluster.
+// What the report's tables gain in the widget: sorting that outlasts a redraw, and rows that choose a cluster or a period.
 
 function tableTools(onPick) {
   const orders = new Map();
@@ -47,9 +47,9 @@ function tableTools(onPick) {
     });
   }
 
-  function highlight(root, card) {
+  function highlight(root, chosen) {
     all(root, "tr.sr-active").forEach((row) => row.classList.remove("sr-active"));
-    if (card) root.querySelector(`[data-link="${card.link}"] tr[data-position="${card.position}"]`)?.classList.add("sr-active");
+    if (chosen) root.querySelector(`[data-link="${chosen.link}"] tr[data-position="${chosen.position}"]`)?.classList.add("sr-active");
   }
 
   return { enhance, highlight };

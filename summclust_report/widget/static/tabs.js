@@ -12,8 +12,11 @@ function rewordFigure(old, fresh) {
   return true;
 }
 
-function reportPanes(kernel) {
-  const pick = (link, position) => kernel.ask({ action: "select", link, position }, "Refitting without the cluster");
+function reportPanes(kernel, openTab) {
+  async function pick(link, position) {
+    if (link !== kernel.read("frame").period?.link) kernel.ask({ action: "select", link, position }, "Refitting without the cluster");
+    else if (await kernel.ask({ action: "period", position })) openTab("period");
+  }
   const [charts, tables] = [chartStore(pick), tableTools(pick)];
 
   function pane(name) {
@@ -22,7 +25,9 @@ function reportPanes(kernel) {
     const shown = [];
     function draw(justOpened) {
       const blocks = kernel.read(`tab_${name}`) ?? [];
-      const { card } = kernel.read("frame");
+      const frame = kernel.read("frame");
+      const ofPeriods = name === "verdict" && frame.period;
+      const chosen = ofPeriods || frame.card;
       shown.splice(blocks.length).forEach(({ node }) => node.remove());
       const drawings = blocks.map(({ heading, html, data }, n) => {
         if (shown[n]?.html !== html || shown[n].heading !== heading) {
@@ -36,10 +41,11 @@ function reportPanes(kernel) {
           shown[n] = { heading, html, node: kept ? shown[n].node : node };
         }
         const box = data && shown[n].node.querySelector(".sr-chart");
-        return box && charts.show(box, data, card, !justOpened);
+        return box && charts.show(box, data, chosen, !justOpened);
       });
-      tables.highlight(list, card);
-      say(hint, list.querySelector("[data-link]") && "Click a point or a row to see that cluster's numbers, and the result without it.");
+      tables.highlight(list, chosen);
+      const offered = ofPeriods ? "that period's diagnostics" : "that cluster's numbers, and the result without it";
+      say(hint, list.querySelector("[data-link]") && `Click a point or a row to see ${offered}.`);
       return Promise.all(drawings);
     }
     return { node: h("div", {}, hint, list), draw };

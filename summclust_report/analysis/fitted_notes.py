@@ -48,6 +48,8 @@ def omissions(analysis: BaseAnalysis, recovered: Recovered, wording: Wording) ->
         notes += [finding for finding in lost_clusters if finding.severity == "warning"]
         message += "".join(f" {finding.message}" for finding in lost_clusters if finding.severity == "note")
         advice = f"The analysis starts from the same {counted(len(fit.sample), 'row')}."
+        if recovered.table.left_out is None:
+            advice += " To learn whether whole clusters were lost, pass the fit's data frame as data."
         notes.append(Finding("rows_dropped", "note", message, advice, title="Rows dropped by the fit"))
     known = {*wording.names, *fit.estimates.index, *fit.instruments}
     if dropped := [name for name in fit.design.columns if name not in known]:

@@ -47,6 +47,11 @@ def of_arrays(frame: pd.DataFrame) -> dict[tuple[str, ...], Hashable]:
     return found
 
 
+def spot_checks(frame: pd.DataFrame) -> dict[tuple[str, ...], Hashable]:
+    """As `of_arrays`, from some evenly spaced rows. It is cheap enough for columns that may never be used."""
+    return of_arrays(frame.iloc[:: len(frame) // WIDTH + 1])
+
+
 def beside(each: Callable[[pd.DataFrame], T], frame: pd.DataFrame) -> tuple[T, Counter[tuple[str, ...]]]:
     """`each` of a partition, and sums of hashes that depend on neither the rows' order nor the partitions.
 

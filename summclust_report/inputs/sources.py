@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import SummclustError, unknown_name
 from ..progress import progress_bar
-from .checksums import Checksums, beside, changed, of_arrays, together
+from .checksums import Checksums, beside, changed, of_arrays, spot_checks, together
 from .columns import has_own_order
 from .labels import carried
 
@@ -68,19 +68,23 @@ class FrameSource(Source):
     def __init__(self, frame: pd.DataFrame) -> None:
         # pandas 3 copies on write, but cannot see a write to an array that the frame was built on.
         copied = frame.size <= COPIED_CELLS or int(pd.__version__.split(".")[0]) < 3
-        self.frame, self._checksums = frame.copy(deep=copied), None if copied else Checksums()
+        self.frame, self._watched = frame.copy(deep=copied), not copied
         self.frame.columns = self.columns = [str(name) for name in frame.columns]
         for name in frame.index.names:
             if name is not None and str(name) not in self.columns and frame.index.names.count(name) == 1:
                 self.frame[str(name)] = frame.index.get_level_values(name)
                 self.columns.append(str(name))
         self.credit = frame.attrs.get("credit") if isinstance(frame.attrs.get("credit"), str) else None
+        self._checksums, self._spots = Checksums(), Checksums()
+        if self._watched:
+            self._spots.confirm(spot_checks(self.frame))
 
     def chunks(self, columns: Names, ids: Names = ()) -> Iterator[pd.DataFrame]:
         """The columns, as one frame."""
         self.require(columns)
         frame = pd.DataFrame({name: self.frame[name].array for name in columns}, self.frame.index, copy=False)
-        if self._checksums:
+        if self._watched:
+            self._spots.confirm(spot_checks(frame))
             self._checksums.confirm(of_arrays(frame))
         frame.attrs = carried(frame, self.frame.attrs)
         yield frame

@@ -9,6 +9,7 @@ import pytest
 import summclust_report as sr
 from summclust_report.inputs import sources
 from summclust_report.packet.record import record_of
+from summclust_report.report.options import Options
 from tests.designs import assert_same, random_data
 
 DATA = pd.concat([random_data(0, clusters=8)] * 9, ignore_index=True)[["y", "x", "z", "g"]]
@@ -37,7 +38,7 @@ def test_a_rewritten_file(tmp_path, stream):
         analysis.update(stream=not stream)
     if stream:
         with pytest.raises(sr.SummclustError, match="has changed"):
-            record_of(analysis)
+            record_of(analysis, Options.checked())
     else:
         assert_same(analysis.without(1), EXPECTED, 1e-9)
 
@@ -71,3 +72,13 @@ def test_a_shared_array(edit, monkeypatch):
     refused(arrow, "'x'")
     if int(pd.__version__.split(".")[0]) >= 3:  # Before that, every frame is copied.
         refused(large, "'x'")
+
+
+@pytest.mark.skipif(int(pd.__version__.split(".")[0]) < 3, reason="Every frame is copied.")
+def test_a_shared_array_that_the_analysis_has_not_used(monkeypatch):
+    monkeypatch.setattr(sources, "COPIED_CELLS", 0)
+    arrays = {name: values.to_numpy(copy=True) for name, values in DATA.items()}
+    analysis = sr.summclust("y ~ x", pd.DataFrame(arrays, copy=False), cluster="g")
+    arrays["z"] *= 2
+    assert_same(analysis.without(1), EXPECTED, 1e-9)
+    refused(analysis, "'z'")

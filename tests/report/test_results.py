@@ -117,7 +117,7 @@ def test_dates_as_cluster_labels_become_text():
     )
 
 
-def test_another_process_writes_the_same_bytes_and_never_loads_altair(tmp_path):
+def test_another_process_writes_the_same_bytes_and_loads_altair_only_to_draw(tmp_path):
     script = """
 import sys, summclust_report as sr
 analysis = sr.summclust(data=sr.datasets.load("Grunfeld"), **sr.datasets.example("Grunfeld"))
@@ -126,7 +126,6 @@ report.to_dict()
 assert not {"altair", "vl_convert", "typst", "jinja2"} & set(sys.modules)
 for ending in ("html", "tex", "json", "pdf"):
     report.save(f"{sys.argv[1]}/r.{ending}")
-assert "altair" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
     report = sr.Report(example("Grunfeld"), rho=0.2)

@@ -16,7 +16,7 @@ def contents(folder):
 @pytest.mark.parametrize(
     ("name", "keywords", "message"),
     [
-        ("r.docx", {}, "Use .html, .tex, .pdf"),
+        ("r.odt", {}, "Use .html, .tex, .pdf"),
         ("r", {}, "Cannot tell the format"),
         ("missing/r.html", {}, "there is no folder"),
         (".", {}, "it is a folder"),

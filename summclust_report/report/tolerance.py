@@ -56,6 +56,8 @@ class Tolerance:
             draws, p = int(size(test.get("draws"))), test.get("p_value")
             yield (*name, "statistic"), test.get("statistic"), self.of(test.get("statistic"), 1e-3)
             yield (*name, "draws"), test.get("draws"), 0
+            for field in (field for field in ("skipped", "smallest_p") if field in test):
+                yield (*name, field), test[field], self.of(test[field])
             yield (*name, "p_value"), p, self.of_share(p, draws, bool(test.get("enumerated")))
 
     def every_number(self, name: Name, value: Any, floor: float = 0.0) -> Iterator[Quantity]:

@@ -3,8 +3,11 @@
 The script's steps are run here, and not in a kernel, which is test_build.py's part.
 """
 
+import json
+
 import numpy as np
 import pandas as pd
+import pyfixest as pf
 import pytest
 
 import summclust_report as sr
@@ -16,6 +19,7 @@ from summclust_report.packet.write.holdings import holdings_of
 from summclust_report.report.packet import open_data
 
 QUICK = {"graph": False, "true_size": False, "draws": 199}
+MARK = 0.7654321
 CASES = {
     "frequency weights": ("y ~ x", {"weights": "n", "weights_type": "frequency"}, {"bootstrap": True}),
     "contrasts": (
@@ -28,6 +32,13 @@ CASES = {
     "few treated": ("y ~ law | g + t", {}, {"randomization": True, "placebo": True, "time": "period"}),
     "other clusters": ("y ~ x", {"fevar": "t"}, {"other_clusters": ["region", "g^half"]}),
     "appendix": ("y ~ x", {}, {"style": "appendix", "thresholds": {"effective_clusters": 3}}),
+    "joint": ("y ~ x + z + t", {}, {"joint": {"Both": ["x", "z"]}}),
+    "a fit's own test": (
+        lambda data: pf.feols("y ~ i(t, treated, ref=2) | g + t", data, {"CRV1": "g"}),
+        {},
+        {},
+    ),
+    "labels and dates": ("y ~ C(kind) + x | month", {"sample": "month > '2004-01-01'"}, {}),
     "sections": ("y ~ x", {"cluster": ["g", "t"]}, {"sections": ["estimates"], "labels": {"x": "Size"}}),
 }
 
@@ -37,7 +48,13 @@ def data():
     rng = np.random.default_rng(1)
     frame = pd.DataFrame({"g": np.repeat(np.arange(24), 6), "t": np.tile(np.arange(6), 24)})
     frame[["z", "w", "u"]] = rng.normal(size=(144, 3))
+    frame.attrs = {
+        "value_labels": {"kind": {1: "low", 2: "mid", 3: "high"}},
+        "date_units": {"month": "months"},
+    }
     return frame.assign(
+        kind=rng.integers(1, 4, 144),
+        month=lambda d: 528 + d.t,
         x=lambda d: d.w + d.u,
         y=lambda d: d.x + d.u + rng.normal(size=144) + rng.normal(size=24)[d.g],
         n=rng.integers(1, 5, 144),
@@ -49,10 +66,23 @@ def data():
     )
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_a_report_is_remade_and_verified(case, data, tmp_path):
-    formula, keywords, options = CASES[case]
-    report = sr.Report(sr.summclust(formula, data, **{"cluster": "g"} | keywords), **QUICK | options)
+def fractions(part, path=()):
+    """The container, key and path of each number that is not a count."""
+    for key, item in part.items() if isinstance(part, dict) else enumerate(part):
+        if isinstance(item, dict | list):
+            yield from fractions(item, (*path, key))
+        elif isinstance(item, float):
+            yield part, key, (*path, key)
+
+
+@pytest.fixture(scope="module", params=CASES)
+def report(request, data):
+    model, keywords, options = CASES[request.param]
+    given = (model(data),) if callable(model) else (model, data)
+    return sr.Report(sr.summclust(*given, **{"cluster": "g"} | keywords), **QUICK | options)
+
+
+def test_a_report_is_remade_and_verified(report, data, tmp_path):
     (holding,) = holdings_of(report, include_data=True)
     parquet.write(holding.frames(), tmp_path / holding.file)
     names = {"sr": sr, "open_data": open_data, "DATA": [tmp_path / holding.file]}
@@ -62,6 +92,23 @@ def test_a_report_is_remade_and_verified(case, data, tmp_path):
     data.sample(frac=1, random_state=0).to_csv(tmp_path / "export.csv")
     result = sr.verify(report.save(tmp_path / "results.json"), tmp_path / "export.csv")
     assert result.ok and result.tolerance == 1e-7 and not result.notes, result
+
+
+def test_every_computed_number_is_compared(report, data, tmp_path):
+    results, altered = report.to_dict(), 0
+    for part, key, path in fractions(results["models"][0]):
+        if not {"specification", "own_tests", "level", "null", "rho"} & set(path):  # Those are inputs.
+            part[key], altered = MARK, altered + 1
+    (tmp_path / "r.json").write_text(json.dumps(results))
+    assert sum(found.stored == MARK for found in sr.verify(tmp_path / "r.json", data).differences) >= altered
+
+
+def test_a_conclusion_that_was_reversed_is_noticed(data, saved):
+    results = json.loads((path := saved("y ~ x", data)).read_text("utf-8"))
+    results["models"][0]["coefficients"][0]["recommendation"]["holds"] ^= True
+    path.write_text(json.dumps(results))
+    (difference,) = sr.verify(path, data).differences
+    assert difference.name.endswith("recommendation, holds")
 
 
 def test_a_column_that_only_an_option_names_is_in_the_fingerprint(data, saved):

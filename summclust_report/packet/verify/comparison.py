@@ -11,7 +11,7 @@ from ...report.results import collect
 from ...report.strict import Json
 from ...report.tolerance import EXACT, Name, Tolerance, agree
 from ...version import __version__
-from .judgement import edition_note, judgements
+from .judgement import edition_note, flags_of, judgements
 from .outcome import Difference, Verification
 from .parsing import damaged
 from .renaming import renamed
@@ -110,6 +110,10 @@ class Comparison:
         for result in (result for result in model["coefficients"] if result["name"] in ours):
             for what, then, now in judgements(result, ours[result["name"]], self.edition):
                 self._compare(f"{prefix}{result['name']}, {what}", then, now, 0)
+        if self.same_release and not self.differences:
+            flags = dict(flags_of(fresh))
+            for name, flag in flags_of(model):
+                self._compare(prefix + ", ".join(name), flag, flags.get(name), 0)
         held = dict(stored)
         left_out = [repr(", ".join(name)) for name in recomputed if name not in held]
         if left_out and self.same_release and not self.differences:

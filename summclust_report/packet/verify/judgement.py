@@ -6,6 +6,7 @@ from typing import Any
 from ...analysis.checks import EDITION, editions, is_circumstantial
 from ...errors import listing
 from ...report.strict import Json
+from ...report.tolerance import Name
 
 
 def unchanged_since(edition: int) -> set[str]:
@@ -26,6 +27,16 @@ def judgements(stored: Json, fresh: Json, edition: int) -> Iterator[tuple[str, A
     then, now = stored["recommendation"], fresh["recommendation"]
     yield "methods to report", listing(then["methods"]), listing(now["methods"])
     yield "test to report", then.get("test"), now.get("test")
+
+
+def flags_of(part: Any, name: Name = ()) -> Iterator[tuple[Name, bool]]:
+    """Every yes or no among a model's results, such as whether its conclusion holds."""
+    if isinstance(part, bool):
+        yield name, part
+    elif isinstance(part, dict | list):
+        for key, item in part.items() if isinstance(part, dict) else enumerate(part, 1):
+            if key not in ("data", "specification", "findings", "checks"):
+                yield from flags_of(item, (*name, str(key)))
 
 
 def edition_note(stored: Json, edition: int) -> str | None:

@@ -43,11 +43,16 @@ class Oracle:
         self.y = root[:, 0] * data[y].to_numpy(float)
         nested = [
             e
-            for e in absorb
+            for e in (*fevar, *absorb)
             if (pd.Series(codes).groupby(dummies(data, e.partition("[")[0]).argmax(1)).nunique() == 1).all()
         ]
-        self.left_out = root * np.hstack([np.zeros((self.N, 0))] + [dummies(data, e) for e in nested])
-        self.k = rank(self.X)
+        left_out = [dummies(data, e) for e in nested if e in absorb]
+        self.left_out = root * np.hstack([np.zeros((self.N, 0)), *left_out])
+        self.k = self.fixest_k = rank(self.X)
+        if nested:  # They count as the constant, and every other effect as its columns less one.
+            slopes = self.k - rank(self.X[:, len(regressors) :])
+            others = sum(dummies(data, e).shape[1] - 1 for e in (*fevar, *absorb) if e not in nested)
+            self.fixest_k = min(slopes + 1 + others, self.k)
         self.w = pinv(self.X)[j]
         self.estimate = self.w @ self.y
         self.M = np.eye(self.N) - self.X @ pinv(self.X)
@@ -92,6 +97,8 @@ class Oracle:
         if method in ("CV1", "CV2", "CV2-BM"):
             df = self.adjustment("CV2")[0] if method == "CV2-BM" else self.G - 1
             return np.linalg.norm(self.columns(method[:3]).T @ self.y), df
+        if method == "CV1-own":
+            return self.error("CV1")[0] * np.sqrt((self.N - self.k) / (self.N - self.fixest_k)), self.G - 1
         if method == "CV3-adj":
             df, a = self.adjustment("CV3")
             return self.error("CV3")[0] / a, df
@@ -112,6 +119,8 @@ class Oracle:
     def rejection_rate(self, method, rho, level=0.95, variances=None):
         """By Imhof's integral, which the package does not use."""
         columns = self.columns(method[:3]) / (self.adjustment("CV3")[1] if method == "CV3-adj" else 1)
+        if method == "CV1-own":
+            columns = columns * self.error(method)[0] / self.error("CV1")[0]
         t = stats.t.ppf((1 + level) / 2, self.error(method)[1])
         both = np.column_stack([self.w, t * columns])
         values, vectors = np.linalg.eigh(both.T @ self.omega(rho, variances) @ both)

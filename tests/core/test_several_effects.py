@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import summclust_report as sr
+from summclust_report.core import sandwich
 from summclust_report.core.solver import inverse, linked, moments, plan, small_clusters
 from summclust_report.core.solver.linked_basis import LinkedBasis
 from tests.core.test_against_refits import check
@@ -111,3 +112,74 @@ def test_the_bootstrap(seed, every_effect_absorbed):
     null = oracle.estimate + 0.8 * oracle.error("CV1")[0]
     found = analysis.bootstrap(null=null, level=0.8, weights="rademacher")["p_value"]
     assert found.to_dict() == {method: oracle.bootstrap_p(method, null, signs) for method in found.index}
+
+
+@pytest.mark.parametrize("seed", range(2 * len(TRENDS)))
+def test_absorbed_trends(seed, every_effect_absorbed):
+    check(*case(seed, TRENDS))
+
+
+@pytest.mark.parametrize("seed", range(len(TRENDS), 2 * len(TRENDS)))
+def test_absorbed_trends_beside_dummies(seed):
+    analysis, oracle = case(seed, TRENDS)
+    check(analysis, oracle)
+    check_unequal_variances(analysis, oracle)
+
+
+def bridged_markets(bridges):
+    """Two markets that share no firm, but for one mover in each of the first `bridges` regions.
+
+    `abroad` is a worker's effect plus a firm's, except in those movers' rows.
+    """
+    rng = np.random.default_rng(bridges)
+    worker = np.repeat(np.arange(24), 5)
+    data = pd.DataFrame({"worker": worker, "firm": 4 * (worker % 2) + rng.integers(0, 4, len(worker))})
+    data["region"], data["year"] = rng.integers(0, 6, len(data)), np.tile(np.arange(5), 24)
+    movers = pd.DataFrame({"worker": 2 * np.arange(bridges), "firm": 5, "region": range(bridges), "year": 1})
+    data = pd.concat([data, movers], ignore_index=True).astype(int)
+    x, y, w = rng.normal(size=(3, len(data)))
+    return data.assign(x=x, y=y, w=np.exp(w), abroad=1.0 * ((data["region"] == 1) & (data.index >= 120)))
+
+
+@pytest.mark.parametrize("effects", [["worker", "firm"], ["worker", "firm", "year"]])
+@pytest.mark.parametrize(
+    ("bridges", "regressors", "singular", "unidentified"),
+    [
+        (0, ["x"], [], []),  # Apart already, so no subsample loses anything.
+        (1, ["x"], [0], []),
+        (2, ["x"], [], []),
+        (2, ["x", "abroad"], [0, 1], []),
+        (2, ["abroad", "x"], [0, 1], [0, 1]),  # Region 0's mover alone tells it from the gap between markets.
+    ],
+)
+def test_a_subsample_that_disconnects_the_graph(
+    bridges, regressors, singular, unidentified, effects, every_effect_absorbed
+):
+    data = bridged_markets(bridges)
+    formula = f"y ~ {' + '.join(regressors)} | {' + '.join(effects)}"
+    analysis = sr.summclust(formula, data, cluster="region", weights="w")
+    clusters = analysis.clusters()
+    assert clusters.index[clusters["singular"]].tolist() == singular
+    assert clusters.index[~clusters["identified"]].tolist() == unidentified
+    check(analysis, Oracle(data, regressors, "region", absorb=effects, weights="w"))
+
+
+@pytest.mark.parametrize("effects", [["worker", "industry^year"], ["worker[year]", "firm"]])
+def test_two_way_clustering(effects, every_effect_absorbed):
+    data = labour_market(3)
+    analysis = sr.summclust(f"y ~ x + d | {' + '.join(effects)}", data, cluster=["team", "year"], weights="w")
+    first, second, both = (
+        Oracle(data, ["x", "d"], cluster, absorb=effects, weights="w").error("CV3")[0] ** 2
+        for cluster in ("team", "year", "team^year")
+    )
+    expected = np.sqrt(max(first, second, first + second - both))
+    assert analysis.inference().loc["CV3", "std_error"] == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", [2, 5, 7])
+def test_degrees_of_freedom_stay_exact_past_the_exact_size(seed, every_effect_absorbed, monkeypatch):
+    monkeypatch.setattr(sandwich, "EXACT_CLUSTERS", 4)
+    monkeypatch.setattr(sandwich, "LARGEST_TERMS", 3)
+    analysis, oracle = case(seed)
+    found = analysis.inference(methods="CV3-adj").iloc[0]
+    assert (found["std_error"], found["df"]) == pytest.approx(oracle.error("CV3-adj"), rel=1e-8)

@@ -4,8 +4,11 @@ Lanczos's method needs only products with M_gg, and runs for all clusters at onc
 crowd near 1, so it reaches rounding error in a dozen or two steps.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
+from ...progress import progress_bar
 from .arrays import Matrix, Vector, chunks
 from .basis import Basis
 
@@ -15,6 +18,11 @@ NULL = 1e-9  # Eigenvalues under this are M_gg's null space.
 
 def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
     """None if the iteration does not settle."""
+    with progress_bar("CV2", None, "iterations") as bar:
+        return _iterate(basis, vector, bar.update)
+
+
+def _iterate(basis: Basis, vector: Vector, advance: Callable[[], object]) -> Vector | None:
     cluster = basis.cluster
 
     def normalized(rows: Vector, floor: float) -> tuple[Vector, Vector]:
@@ -45,6 +53,7 @@ def inverse_root(basis: Basis, vector: Vector) -> Vector | None:
                 return sum((direction * share[cluster] for direction, share in parts), np.zeros(len(vector)))
         directions.append(following)
         beside.append(length)
+        advance()
     return None
 
 

@@ -19,6 +19,7 @@ from .solver.plan import Plan, plans
 from .solver.problem import Problem
 from .solver.solution import solve
 from .solver.subsamples import Subsamples
+from .solver.unequal import UnequalVariances
 
 COSTLY_WORK = 1_000_000
 
@@ -45,6 +46,7 @@ class Fit:
 
     def __init__(self, problem: Problem, jackknife: bool = True) -> None:
         self.n_obs, self.n_clusters = problem.n_obs, problem.n_clusters
+        self._unequal: UnequalVariances | None = None
         *faster, last = plans(problem)
         for plan in faster:
             with suppress(Inaccurate, TooManyLevels):
@@ -78,7 +80,7 @@ class Fit:
     @cached_property
     def leverage(self) -> Vector:
         """L_g for every cluster."""
-        return leverage(self.basis, self._left_out_rank)
+        return leverage(self.subsamples, self._left_out_rank)
 
     @cached_property
     def shifts(self) -> Matrix:
@@ -151,6 +153,12 @@ class Fit:
     def loadings(self, vector: Vector) -> Loadings:
         """What gives v_g'P_gh v_h for all g and h. For g = h, v must be orthogonal to the nested effects."""
         return Loadings.of(self.basis, vector)
+
+    def under(self, variances: Vector) -> UnequalVariances:
+        """What gives products of loadings when each cluster's errors have their own variance. The last is kept."""
+        if self._unequal is None or not np.array_equal(self._unequal.variances, variances):
+            self._unequal = UnequalVariances(self.subsamples, variances.copy())
+        return self._unequal
 
     @cached_property
     def unidentified(self) -> dict[int, Mask]:

@@ -3,16 +3,16 @@
 import numpy as np
 
 from .solver.arrays import Codes, Vector
-from .solver.basis import Basis
+from .solver.subsamples import Subsamples
 
 
-def leverage(basis: Basis, left_out_rank: Codes) -> Vector:
+def leverage(subsamples: Subsamples, left_out_rank: Codes) -> Vector:
     """L_g = tr(H_g) = tr(X_g'X_g (X'X)⁻¹), the sum of the hat matrix's diagonal over cluster g.
 
     X has the dummies of every fixed effect, however the solver treats them. An effect that the user
     absorbs, and that is nested in the clusters, is then left out: its dummies add exactly their rank.
     """
-    result = basis.regressor_leverage() + basis.absorbed_leverage(left_out_rank)
+    result = subsamples.regressor_leverage() + subsamples.basis.absorbed_leverage(left_out_rank)
     return np.where(result > 1e-12 * left_out_rank + 1e-24, result, 0)
 
 

@@ -13,7 +13,6 @@ from .fit import Fit
 from .size import QuadraticRatio
 from .solver.arrays import Codes, Matrix, Vector, chunks, row_dots
 from .solver.linked_basis import LinkedBasis
-from .solver.unequal import scaled_products
 from .variances import cluster_scores
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
@@ -106,23 +105,23 @@ class Sandwich:
         fit, head, tail = self._fit, self._head, self._tail
         if variances is None:
             return self._independent, np.zeros(len(head)), self._diagonal[tail]
-        by_row = variances[fit.cluster]
-        with_estimate = fit.cluster_sums(
-            self._q * fit.annihilate(by_row * fit.basis.times(self._coordinates))
-        )
-        matrix, diagonal = scaled_products(fit.basis, self._loadings, variances, head)
-        if diagonal is None:
-            diagonal = np.zeros(len(variances))
-            diagonal[head] = matrix.diagonal()
-        diagonal += variances * (self._diagonal - self._lengths)
+        unequal, loadings, coordinates = fit.under(variances), self._loadings, self._coordinates
+        with_estimate = variances * (loadings.dense @ coordinates)
+        with_estimate -= unequal.with_combination(loadings, coordinates)
+        matrix = unequal.products(loadings, head)
+        diagonal = variances * (self._diagonal - self._lengths)
+        diagonal[head] += matrix.diagonal()
         if len(tail) and isinstance(fit.basis, LinkedBasis):
             diagonal[tail] = self._probed_own(variances)
+        elif len(tail):
+            diagonal[tail] += unequal.own_products(loadings)[tail]
         matrix += (variances[head, None] + variances[head]) * self._independent
         np.fill_diagonal(matrix, diagonal[head])
         for g in self._fragile:
-            at, row = np.searchsorted(head, g), self._q * fit.annihilate(by_row * self._column(g))
-            matrix[at] = matrix[:, at] = fit.cluster_sums(row)[head]
-            matrix[at, at] = by_row @ self._column(g) ** 2
+            at, column = np.searchsorted(head, g), self._column(g)
+            scaled = unequal.by_row * column
+            matrix[at] = matrix[:, at] = fit.cluster_sums(self._q * fit.annihilate(scaled))[head]
+            matrix[at, at], with_estimate[g] = scaled @ column, scaled @ fit.basis.times(coordinates)
         return matrix, with_estimate[head], np.maximum(diagonal[tail], 0)
 
     def _signs(self, clusters: Codes, count: int) -> Matrix:

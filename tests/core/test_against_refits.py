@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import summclust_report as sr
 from summclust_report.analysis.methods import T_TESTS, names_of
 from summclust_report.core import sandwich
-from summclust_report.core.solver import blocks, moments
+from summclust_report.core.solver import basis, blocks, moments
 from tests.designs import EFFECTS, random_case, random_data
 from tests.oracle import Oracle
 
@@ -40,6 +40,7 @@ def test_many_small_clusters(seed):
 
 @pytest.mark.parametrize("seed", range(200, 200 + 3 * len(EFFECTS)))
 def test_the_paths_that_only_large_problems_take(seed, monkeypatch):
+    monkeypatch.setattr(basis, "AS_DENSE", 0)
     monkeypatch.setattr(blocks, "MANY_DUMMIES", 0)
     monkeypatch.setattr(moments, "WORTHWHILE", np.inf)
     check(*random_case(seed))

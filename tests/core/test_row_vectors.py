@@ -6,9 +6,15 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from summclust_report.core import sandwich
-from summclust_report.core.solver import moments
+from summclust_report.core.solver import basis, moments
 from tests.designs import EFFECTS, random_case
 from tests.oracle import psd_power
+
+
+@pytest.fixture(autouse=True)
+def sparse_dummies_for_odd_seeds(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(basis, "AS_DENSE", 0)
 
 
 def core_of(analysis):

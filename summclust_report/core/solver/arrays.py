@@ -164,5 +164,14 @@ def row_dots(left: Matrix, right: Matrix) -> Vector:
     return np.einsum("ij,ij->i", left, right)
 
 
+def sparse_row_dots(left: Sparse, right: Sparse) -> Vector:
+    """The same for CSR matrices with no repeated entries."""
+    if right is left:
+        products = sparse.csr_array((left.data**2, left.indices, left.indptr), left.shape)
+    else:
+        products = left.multiply(right)
+    return np.asarray(products.sum(axis=1))
+
+
 def column_norms(matrix: Matrix) -> Vector:
     return np.sqrt(np.einsum("ij,ij->j", matrix, matrix))

@@ -1,7 +1,7 @@
 """An orthonormal basis for the regressors, after the absorbed effects are taken out.
 
 The basis is X̃ = [Q, D̃T], with k = p + d columns. Q holds the p numeric regressors. The d dummies
-stay sparse: D̃ = D − EΓ is kept as its factors, and T whitens it.
+stay sparse: D̃ = D − EΓ is kept as its factors, and T whitens it. A few are faster as further dense columns.
 
 Within cluster g, absorbing the effects leaves N_g, the cluster's block of their annihilator. On vectors
 orthogonal to nested effects it is the identity, unless an absorbed effect crosses the clusters.
@@ -10,21 +10,31 @@ orthogonal to nested effects it is the identity, unless an absorbed effect cross
 import numpy as np
 from scipy import sparse
 
-from .arrays import Array, Codes, Mask, Matrix, Sparse, Vector, chunks, row_dots
+from .arrays import BLOCK, Array, Codes, Mask, Matrix, Sparse, Vector, chunks, row_dots
 from .crossing import Crossing, sampled_products
 from .dummies import Dummies
 
+AS_DENSE = 16  # Up to this many dummies become dense columns.
+
 
 class Basis:
-    """Products with X̃, for the whole sample and cluster by cluster."""
+    """Products with X̃, for the whole sample and cluster by cluster.
+
+    Attributes:
+        n_numeric: The number of numeric regressors.
+        p: The number of dense columns, of which those are the first.
+    """
 
     def __init__(
         self, dense: Matrix, dummies: Dummies, cluster: Codes, n_clusters: int, crossing: Crossing | None
     ) -> None:
+        self.n_numeric = dense.shape[1]
+        if 0 < dummies.size <= AS_DENSE and not (dummies.absorber and dummies.absorber.ill_conditioned):
+            dense, dummies = _joined(dense, dummies), Dummies(dummies.raw[:, :0], dummies.absorber)
         self.dense, self.dummies, self.crossing = dense, dummies, crossing
         self.cluster, self.n_clusters = cluster, n_clusters
         self.starts = np.searchsorted(cluster, np.arange(n_clusters + 1))  # Rows are sorted by cluster.
-        self.p = self.n_numeric = dense.shape[1]
+        self.p = dense.shape[1]
         self.k = self.p + dummies.size
         self.crosses = crossing is not None
 
@@ -53,10 +63,18 @@ class Basis:
 
     def rows(self, index: Codes) -> Matrix:
         """Some rows of X̃, dense. `index` increases."""
-        dummies, result = self.dummies, np.empty((len(index), self.k))
-        result[:, : self.p] = self.dense.take(index, axis=0)
+        dense = self.dense.take(index, axis=0)
+        return np.hstack([dense, self.dummies.rows(index)]) if self.dummies.size else dense
+
+    def weighted_gram(self, weights: Vector) -> Matrix:
+        """X̃'diag(weights)X̃."""
+        dense, dummies, p, result = self.dense, self.dummies, self.p, np.zeros((self.k, self.k))
+        for part in chunks(len(dense), p, max(BLOCK // 4, 8 * p * p)):
+            result[:p, :p] += dense[part].T @ (weights[part, None] * dense[part])
         if dummies.size:
-            result[:, self.p :] = dummies.rows(index)
+            for part in chunks(p, len(dense), 1 << 22):
+                result[p:, part] = dummies.dot(dummies.absorb(weights[:, None] * dense[:, part]))
+            result[:p, p:], result[p:, p:] = result[p:, :p].T, dummies.weighted_gram(weights)
         return result
 
     def shrink(self, vector: Vector) -> Vector:
@@ -122,20 +140,20 @@ class Basis:
 
     def cluster_dot(self, vector: Vector) -> Matrix:
         """The G × k matrix whose row g is X̃_g'v_g."""
-        dummies, raw, result = self.dummies, self.dummies.raw, np.empty((self.n_clusters, self.k))
-        result[:, : self.p] = self.selector(vector) @ self.dense
-        if dummies.size:
-            within = dummies.absorb(vector) if self.crossing is None else vector
-            entries = np.repeat(within, np.diff(raw.indptr))
-            entries *= raw.data
-            # Each cluster's rows become one row, whose repeated columns toarray() adds up.
-            totals = sparse.csr_array(
-                (entries, raw.indices, raw.indptr[self.starts]), (self.n_clusters, dummies.size)
-            )
-            result[:, self.p :] = totals.toarray() @ dummies.whitener
-            if self.crossing is not None:
-                result[:, self.p :] -= dummies.absorbed_part(self.crossing.level_sums(vector))
-        return result
+        dummies, raw, dense = self.dummies, self.dummies.raw, self.selector(vector) @ self.dense
+        if not dummies.size:
+            return np.asarray(dense)
+        within = dummies.absorb(vector) if self.crossing is None else vector
+        entries = np.repeat(within, np.diff(raw.indptr))
+        entries *= raw.data
+        # Each cluster's rows become one row, whose repeated columns toarray() adds up.
+        totals = sparse.csr_array(
+            (entries, raw.indices, raw.indptr[self.starts]), (self.n_clusters, dummies.size)
+        )
+        whitened = totals.toarray() @ dummies.whitener
+        if self.crossing is not None:
+            whitened -= dummies.absorbed_part(self.crossing.level_sums(vector))
+        return np.hstack([dense, whitened])
 
     def cluster_times(self, coordinates: Matrix) -> Vector:
         """The vector whose part in cluster g is X̃_g θ_g."""
@@ -154,3 +172,11 @@ class Basis:
         for part in chunks(*rows.shape):
             result[part] = row_dots(rows[part], coordinates.take(self.cluster[part], axis=0))
         return result
+
+
+def _joined(dense: Matrix, dummies: Dummies) -> Matrix:
+    p = dense.shape[1]
+    result = np.empty((len(dense), p + dummies.size))
+    for part in chunks(*result.shape):
+        result[part, :p], result[part, p:] = dense[part], dummies.rows(np.arange(part.start, part.stop))
+    return result

@@ -7,6 +7,7 @@ s_fg are the cell's sums of X̃.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,7 @@ from .arrays import (
     Mask,
     Matrix,
     Sparse,
+    Vector,
     chunks,
     equal_size_batches,
     run_starts,
@@ -49,13 +51,27 @@ class Block:
         """The memory that the block holds."""
         return self.inner.nbytes + (0 if self.outer is None else self.outer.nbytes)
 
+    @cached_property
+    def norms(self) -> Vector:
+        """The Frobenius norm of each Δ_g, which bounds its eigenvalues."""
+        return np.sqrt(np.einsum("gij,gij->g", self.inner, self.inner))
+
+    def total(self, weights: Vector) -> Matrix:
+        """Σ_g weights[g] Δ_g."""
+        if self.outer is None:
+            return np.tensordot(weights, self.inner, 1)
+        rows = (self.outer * np.sqrt(weights)[:, None, None]).reshape(-1, self.outer.shape[2])
+        return rows.T @ rows
+
     def solve(self, vectors: Matrix, norm: float) -> Matrix:
         """(I − Δ_g)⁻¹v_g, for clusters whose eigenvalues are at most `norm`, which is well under 1."""
         start = vectors[..., None] if self.outer is None else self.outer @ vectors[..., None]
         if norm < SERIES_NORM:  # With many clusters, a few terms of I + Δ + Δ² + … reach rounding error.
-            solved = start
+            row = start.mT
             for _ in range(int(np.log(1e-16) / np.log(max(norm, 1e-300)))):
-                solved = start + self.inner @ solved
+                row = row @ self.inner
+                row += start.mT
+            solved = row.mT
         else:
             solved = np.linalg.solve(np.eye(self.inner.shape[1]) - self.inner, start)
         return solved[..., 0] if self.outer is None else vectors + (self.outer.mT @ solved)[..., 0]
@@ -104,6 +120,11 @@ def _cells(basis: Basis, index: Codes) -> tuple[Sparse, Codes]:
 def _dense_block(basis: Basis, clusters: Codes, index: Codes) -> Block:
     rows = basis.rows(index)
     stack = rows.reshape(len(clusters), -1, basis.k)
+    if basis.crossing is not None and len(clusters) == 1 and len(rows) >= basis.k:
+        summer, cells = _cells(basis, index)
+        summer.data *= np.repeat(np.sqrt(basis.crossing.inverse_rest[cells]), np.diff(summer.indptr))
+        totals = summer @ rows
+        return Block(clusters, (rows.T @ rows + totals.T @ totals)[None], None)
     if basis.crossing is not None:  # Multiply by N^(−1/2).
         summer, cells = _cells(basis, index)
         weight = basis.crossing.cell_weight[cells]
@@ -111,7 +132,7 @@ def _dense_block(basis: Basis, clusters: Codes, index: Codes) -> Block:
         totals = summer @ rows
         totals *= stretch[:, None]
         rows += summer.T @ totals
-    if stack.shape[1] >= basis.k:
+    if stack.shape[1] * (stack.shape[1] + basis.k) >= basis.k**2:
         return Block(clusters, stack.mT @ stack, None)
     return Block(clusters, stack @ stack.mT, stack)
 

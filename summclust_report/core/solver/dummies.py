@@ -44,27 +44,35 @@ class Dummies:
 
     def _refine(self) -> None:
         """CholeskyQR2: ill-conditioned cross-products have lost digits, so take them again once whitened."""
-        gram = np.zeros((self.size, self.size))
-        for part in chunks(self.raw.shape[0], self.size, 1 << 20):
-            rows = self.rows(np.arange(part.start, part.stop))
-            gram += rows.T @ rows
+        gram = self.weighted_gram(np.ones(self.raw.shape[0]))
         again = invert_upper(np.linalg.cholesky(gram).T)
         self.whitener, self.dropped = self.whitener @ again, again.T @ self.dropped
-        for stale in ("_whitened_means", "_only_column"):
-            self.__dict__.pop(stale, None)
+        self.__dict__.pop("_whitened_means", None)
+
+    def weighted_gram(self, weights: Vector) -> Matrix:
+        """(D̃T)'diag(weights)D̃T: from sparse cross-products, unless those have lost digits."""
+        if self.refined:
+            gram = np.zeros((self.size, self.size))
+            for part in chunks(len(weights), self.size, 1 << 20):
+                rows = self.rows(np.arange(part.start, part.stop)) * np.sqrt(weights[part, None])
+                gram += rows.T @ rows
+            return gram
+        scale = sparse.diags_array(weights, format="csr")
+        scaled = scale @ self.raw
+        gram = (self.raw.T @ scaled).toarray()
+        if self.absorber is not None:
+            levels = self.absorber.dummies.T.tocsr()
+            totals = levels @ scaled - levels @ scale @ self.absorber.dummies @ self.means / 2
+            half = sparse_cross(totals, self.means)
+            gram -= half + half.T
+        return np.asarray(self.whitener.T @ gram @ self.whitener)
 
     def rows(self, index: Codes) -> Matrix:
         """Some rows of D̃T, dense. `index` increases."""
-        if self.size == 1 and self.absorber is None:  # Usually the intercept.
-            return self._only_column.take(index, axis=0)
         whitened = some_rows(self.raw, index) @ self.whitener
         if self.absorber is not None:
             whitened -= self.absorbed_part(some_rows(self.absorber.dummies, index))
         return whitened
-
-    @cached_property
-    def _only_column(self) -> Matrix:
-        return np.asarray(self.raw @ self.whitener)
 
     def _confirm_dropped(self, dropped: Sparse, norms: Vector) -> None:
         """Cross-products cannot tell a small pivot from none. The rows can."""

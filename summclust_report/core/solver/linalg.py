@@ -50,6 +50,16 @@ def sparse_cross(left: Sparse, right: Sparse) -> Matrix:
     return total
 
 
+def row_products(left: Sparse, right: Sparse) -> Matrix:
+    """left right' as a dense matrix."""
+    height, width = max(left.shape[0], right.shape[0]), left.shape[1]
+    if right.nnz < 0.05 * right.shape[0] * width or height * width > 1 << 22:
+        columns = left.T
+        return sparse_cross(columns, columns if right is left else right.T)
+    rows = left.toarray()
+    return np.asarray(rows @ (rows if right is left else right.toarray()).T)
+
+
 def independent_columns(root: Matrix, noise: Vector) -> Mask:
     """The columns that earlier ones do not explain, given the rounding noise that each one carries.
 

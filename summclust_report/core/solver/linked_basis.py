@@ -16,7 +16,7 @@ class LinkedBasis(Basis):
 
     def __init__(self, plain: Basis, absorber: Absorber, left_out: Absorber | None) -> None:
         dense = plain.dense
-        if plain.dummies.size:
+        if plain.k > plain.n_numeric:
             dense = np.empty((len(dense), plain.k))
             for part in chunks(plain.k, len(dense), 1 << 22):
                 dense[:, part] = absorber.residual(plain.times(np.eye(plain.k)[:, part]))
@@ -24,7 +24,7 @@ class LinkedBasis(Basis):
             dense, Dummies(plain.dummies.raw[:, :0], absorber), plain.cluster, plain.n_clusters, None
         )
         self.absorber, self._left_out = absorber, left_out
-        self.n_numeric, self.crosses = plain.p, True
+        self.n_numeric, self.crosses = plain.n_numeric, True
         self.first_is_nested = absorber.first.within(self.cluster)
 
     @cached_property

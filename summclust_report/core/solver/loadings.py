@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ...progress import progress_bar
-from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots, sparse_row_dots
 from .basis import Basis
 from .inverse import BlockInverse
-from .linalg import sparse_cross, times_dense
+from .linalg import row_products, sparse_cross, times_dense
 from .linked_basis import LinkedBasis
 from .parallel import in_threads
 
@@ -121,8 +121,7 @@ class Loadings:
         """a_g·b_h for every g and h."""
         result = self.dense @ other.dense.T
         if self.spread is not None and other.spread is not None:
-            left = self.spread.T
-            result += sparse_cross(left, left if other is self else other.spread.T)
+            result += row_products(self.spread, other.spread)
         if self.linked and other.linked:
             result += self.linked.products(other.linked)
         return result
@@ -131,7 +130,7 @@ class Loadings:
         """a_g·b_g."""
         result = row_dots(self.dense, other.dense)
         if self.spread is not None and other.spread is not None:
-            result += self.spread.multiply(other.spread).sum(axis=1)
+            result += sparse_row_dots(self.spread, other.spread)
         if self.linked and other.linked:
             result += self.linked.own_products(other.linked)
         return result

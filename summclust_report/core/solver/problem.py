@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Codes, Matrix, Sparse, Vector, chunks, grouped_order, indicator, sorted_order
+from .arrays import (
+    BLOCK,
+    Codes,
+    Matrix,
+    Sparse,
+    Vector,
+    chunks,
+    grouped_order,
+    indicator,
+    ranks,
+    sorted_order,
+)
 from .effects import Effect
 
 
@@ -60,9 +71,12 @@ class Sorted:
 
     def weighted(self, columns: Sequence[Vector]) -> Matrix:
         """The columns side by side, sorted and weighted."""
-        rows = np.empty((len(self.order), len(columns)))
-        for part in chunks(*rows.shape):
-            rows[part] = np.array([column[self.order[part]] for column in columns]).T
+        rows, place = np.empty((len(self.order), len(columns))), ranks(self.order)
+        # Reading in sequence and moving whole rows, each as one record, is three times as fast as gathering.
+        record = np.dtype((np.void, rows.itemsize * len(columns)))
+        for part in chunks(*rows.shape, BLOCK // 4):
+            block = np.stack([column[part] for column in columns], axis=1, dtype=float)
+            rows.view(record)[:, 0][place[part]] = np.ascontiguousarray(block).view(record)[:, 0]
         if not self._plain:
             rows *= self._scale[:, None]
         return rows

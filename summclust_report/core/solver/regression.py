@@ -15,7 +15,6 @@ ROUNDING = 1e-14  # Relative noise in a column of doubles that has been through 
 class Regression:
     """Columns are numbered with the numeric regressors first, then the dummies."""
 
-    dense: Matrix  # Q, orthonormal and orthogonal to the dummies and effects.
     kept: Mask  # The columns that are not collinear.
     entangled: Mask  # Kept columns that help to explain a dropped one.
     unwhiten: Matrix  # W, with β = Wθ for coordinates θ in the basis. A = WW'.
@@ -25,8 +24,13 @@ class Regression:
     residual_noise: float  # Residuals of this length are rounding noise.
 
 
-def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dummies: Dummies) -> Regression:
-    """Regress the last column of the weighted `rows` on the others and the dummies. `rows` is overwritten."""
+def regress(
+    rows: Matrix, root: Vector, origins: Vector, precision: Vector, dummies: Dummies
+) -> tuple[Regression, Matrix]:
+    """Regress the last column of the weighted `rows` on the others and the dummies.
+
+    The matrix is Q, which is orthonormal, and orthogonal to the dummies and effects. It overwrites `rows`.
+    """
     lengths = column_norms(rows)
     uncentred = np.hypot(lengths, origins * np.linalg.norm(root))
     noise = uncentred * np.maximum(np.append(precision, 0), ROUNDING)
@@ -70,8 +74,7 @@ def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dumm
     stored_noise = np.concatenate([noise[:-1][kept], kept_noise[p:]])
     dropped = np.hstack([coordinates[:, :-1][:, ~kept], np.pad(dummies.dropped, ((p, 0), (0, 0)))])
     floor = np.concatenate([noise[:-1][~kept], 1e-8 * dummies.norms[~dummies.kept]])
-    return Regression(
-        dense=dense,
+    regression = Regression(
         kept=np.concatenate([kept, dummies.kept]),
         entangled=_entangled(unwhiten, dropped, floor, stored_noise),
         unwhiten=unwhiten,
@@ -80,6 +83,7 @@ def regress(rows: Matrix, root: Vector, origins: Vector, precision: Vector, dumm
         residuals=residuals,
         residual_noise=float(noise[-1] + np.abs(estimates[:p]) @ (ROUNDING * uncentred[:-1][kept])),
     )
+    return regression, dense
 
 
 def _blocks(rows: Matrix) -> list[Matrix]:

@@ -50,7 +50,7 @@ def solve(problem: Problem, plan: Plan) -> Solution:
     dummies = Dummies(side_by_side([*hidden, rows.sparse(problem.dummies)]), absorber)
     del hidden
     values = rows.weighted([*problem.columns, problem.outcome])
-    regression = regress(values, root, problem.origins, problem.precision, dummies)
+    regression, dense = regress(values, root, problem.origins, problem.precision, dummies)
     wanted = np.ones(len(regression.kept), dtype=bool)
     wanted[len(problem.columns) :][:n_hidden] = False
 
@@ -61,7 +61,7 @@ def solve(problem: Problem, plan: Plan) -> Solution:
     crossing = None
     if absorber and plan.kind is Absorbed.CROSSING:
         crossing = Crossing(absorber.first, root, cluster, n_clusters)
-    basis = Basis(regression.dense, dummies, cluster, n_clusters, crossing)
+    basis = Basis(dense, dummies, cluster, n_clusters, crossing)
     has_nested = bool(absorbed) and plan.kind is Absorbed.NESTED
     if absorber and plan.kind is Absorbed.ALL:
         basis = LinkedBasis(basis, absorber, nested)

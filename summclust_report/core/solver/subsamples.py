@@ -12,7 +12,7 @@ from .blocks import Block, blocks
 from .regression import Regression
 
 NEAR_ONE = 1 - 1e-4  # Past this eigenvalue of Δ_g, 1 − λ is measured on the other clusters' rows.
-CACHED_BYTES = 1 << 23
+CACHED_BYTES = 1 << 23, 1 << 28  # Blocks are kept if they take about what X̃ does, within these bounds.
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,11 @@ class Subsamples:
         )
 
     def solve_combination(self, coordinates: Vector) -> Vector:
-        """The same for v = X̃θ, which needs no further solve with N_g."""
-        basis = self.basis
-        return basis.restored_times(coordinates + self.solve(basis.restored_dot(basis.times(coordinates))))
+        """The same for v = X̃θ, where it is N_g⁻X̃_g(I − Δ_g)⁻θ. On a null space the inverse is the identity."""
+        solved = self.solve(np.tile(coordinates, (self.basis.n_clusters, 1)))
+        for g, weak in self.weak.items():
+            solved[g] += weak.null @ (weak.null.T @ coordinates)
+        return self.basis.restored_times(solved)
 
     def null_part(self, coordinates: Vector, clusters: Codes) -> Vector:
         """For each of some singular subsamples, the null vector of M_gg along which θ'θ̂^(g) is undetermined."""
@@ -63,16 +65,36 @@ class Subsamples:
             null[g] = self.weak[g].null @ (self.weak[g].null.T @ coordinates)
         return self.basis.restored_times(null)
 
+    @property
+    def _kept_grams(self) -> list[Block] | None:
+        """The blocks, if they are at hand and are the X̃_g'X̃_g. They then save a pass over the rows."""
+        return None if self.basis.crosses else self._cache
+
+    def regressor_leverage(self) -> Vector:
+        """tr(X̃_g'X̃_g) for every cluster."""
+        if self._kept_grams is None:
+            return self.basis.regressor_leverage()
+        result = np.empty(self.basis.n_clusters)
+        for block in self._kept_grams:
+            result[block.clusters] = np.einsum("gii->g", block.inner)
+        return result
+
+    def weighted_gram(self, weights: Vector) -> Matrix:
+        """Σ_g weights[g] X̃_g'X̃_g."""
+        if self._kept_grams is None:
+            return self.basis.weighted_gram(weights[self.basis.cluster])
+        return np.asarray(sum(block.total(weights[block.clusters]) for block in self._kept_grams))
+
     def _blocks(self) -> Iterator[Block]:
         if self._cache is not None:
             yield from self._cache
             return
-        held, total = [], 0
+        held, total, budget = [], 0, np.clip(1.5 * self.basis.dense.nbytes, *CACHED_BYTES)
         with progress_bar("Solving the subsamples", self.basis.n_clusters, "clusters") as bar:
             for block in blocks(self.basis):
                 total += block.nbytes
                 held.append(block)
-                if total > CACHED_BYTES:
+                if total > budget:
                     held.clear()
                 yield block
                 bar.update(len(block.clusters))
@@ -85,12 +107,10 @@ class Subsamples:
         """
         result = np.empty_like(vectors)
         for block in self._blocks():
-            # The Frobenius norm bounds the eigenvalues, and at most about k clusters exceed it.
-            norms = np.sqrt(np.einsum("gij,gij->g", block.inner, block.inner))
-            safe = norms < (-1 if root else 0.99)
+            safe = block.norms < (-1 if root else 0.99)  # At most about k clusters exceed it.
             if safe.any():
                 part = block[safe]
-                result[part.clusters] = part.solve(vectors[part.clusters], norms[safe].max())
+                result[part.clusters] = part.solve(vectors[part.clusters], block.norms[safe].max())
             if not safe.all():
                 part = block[~safe]
                 result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)

@@ -1,63 +1,113 @@
 """v_g'PΣP v_h, where the diagonal Σ gives each cluster's errors a variance of their own."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
-from .arrays import Codes, Matrix, Vector, chunks, sums
-from .basis import Basis
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, sums
 from .linked_basis import LinkedBasis
 from .loadings import Loadings
+from .subsamples import Subsamples
 
 
-def scaled_products(
-    basis: Basis, loadings: Loadings, variances: Vector, head: Codes
-) -> tuple[Matrix, Vector | None]:
-    """The products for g and h in `head`, and for every g = h if that is cheap."""
-    by_row, diagonal = variances[basis.cluster], None
-    if isinstance(basis, LinkedBasis):
-        matrix = _through_levels(basis, loadings[head], by_row)
-    else:
-        other = _transformed(basis, loadings, by_row)
-        matrix, diagonal = other[head].products(loadings[head]), other.own_products(loadings)
-    return (matrix + matrix.T) / 2, diagonal
+class UnequalVariances:
+    """Cross-products of the regressors and effects under Σ. They serve every vector's `Loadings`.
 
+    Attributes:
+        variances: Each cluster's.
+        by_row: The diagonal of Σ.
+        gram: X̃'ΣX̃.
+    """
 
-def _transformed(basis: Basis, loadings: Loadings, by_row: Vector) -> Loadings:
-    """Loadings b with b_g·a_h + b_h·a_g = 2v_g'PΣP v_h."""
-    crossing, absorber, gram = basis.crossing, basis.dummies.absorber, np.zeros((basis.k, basis.k))
-    mixed = np.zeros((0 if crossing is None else crossing.effect.size, basis.k))
-    for part in chunks(basis.k, len(by_row), 1 << 22):
-        columns = by_row[:, None] * basis.times(np.eye(basis.k)[:, part])
-        gram[:, part] = basis.dot(columns)
-        if crossing is not None and absorber is not None:
-            mixed[:, part] = absorber.dummies.T @ columns * absorber.scale[:, None]
-    if crossing is None or loadings.spread is None:
-        return Loadings(loadings.dense @ gram, None)
-    weight = sums(crossing.cell_level, crossing.effect.size, crossing.cell_sums(by_row * crossing.root))
-    spread = loadings.spread @ sparse.diags_array(weight / crossing.level_weight, format="csr")
-    return Loadings(loadings.dense @ gram + 2 * (loadings.spread @ mixed), spread)
+    def __init__(self, subsamples: Subsamples, variances: Vector) -> None:
+        basis = subsamples.basis
+        self._basis, self.variances = basis, variances
+        self.by_row = np.repeat(variances, np.diff(basis.starts))
+        self.gram = subsamples.weighted_gram(variances)
 
+    def products(self, loadings: Loadings, head: Codes) -> Matrix:
+        """v_g'PΣP v_h for g and h in `head`."""
+        some = loadings if len(head) == len(loadings) else loadings[head]
+        basis = self._basis
+        is_linked = isinstance(basis, LinkedBasis)
+        matrix = self._through_levels(some) if is_linked else self._transformed(some).products(some)
+        return (matrix + matrix.T) / 2
 
-def _through_levels(basis: LinkedBasis, loadings: Loadings, by_row: Vector) -> Matrix:
-    """A matrix whose symmetric part holds the products. Pv_g is kept as its coefficients on [Φ S̃ X̃]."""
-    absorber, links, linked, spread = basis.absorber, basis.absorber.links, loadings.linked, loadings.spread
-    split, scaled = len(absorber.scale), by_row[:, None] * basis.dense
-    unit = sparse.diags_array(np.append(absorber.scale, np.ones(links.size if links else 0)), format="csr")
-    columns = absorber.dummies @ unit
-    gram, mixed = columns.T.tocsr() @ (sparse.diags_array(by_row, format="csr") @ columns), columns.T @ scaled
-    result = loadings.dense @ (basis.dense.T @ scaled) @ loadings.dense.T
-    for part in chunks(len(loadings), gram.shape[0], 1 << 22):
-        coefficients = np.zeros((gram.shape[0], part.stop - part.start))
-        if spread is not None:
-            coefficients[:split] = spread[part].T.toarray()
-        if links and linked:
-            solved = linked.solved[:, part]
-            coefficients[split:] = solved if isinstance(solved, np.ndarray) else solved.toarray()
-            coefficients[:split] -= links.overlap @ coefficients[split:]
-        totals = gram @ coefficients
-        result[:, part] += 2 * loadings.dense @ (mixed.T @ coefficients)
-        if spread is not None:
-            result[:, part] += spread @ totals[:split]
-        if links and linked:
-            result[:, part] += linked.solved.T @ (totals[split:] - links.overlap.T @ totals[:split])
-    return result
+    def own_products(self, loadings: Loadings) -> Vector:
+        """v_g'PΣP v_g for every cluster. Not for a `LinkedBasis`, where each would cost a product with A."""
+        return self._transformed(loadings).own_products(loadings)
+
+    def with_combination(self, loadings: Loadings, coordinates: Vector) -> Vector:
+        """v_g'PΣX̃θ for every cluster."""
+        result = loadings.dense @ (self.gram @ coordinates)
+        if loadings.spread is None and loadings.linked is None:
+            return result
+        absorber = self._basis.dummies.absorber
+        assert absorber is not None
+        first, further = np.split(self._mixed @ coordinates, [len(absorber.scale)])
+        if loadings.spread is not None:
+            result += loadings.spread @ first
+        if loadings.linked and (links := absorber.links):
+            result += loadings.linked.rows @ (links.inverse.matrix @ (further - links.overlap.T @ first))
+        return result
+
+    @cached_property
+    def _levels(self) -> tuple[Sparse, Sparse]:
+        """[Φ S], the columns of the absorbed effects at length 1 (see `absorber`), and Σ times them."""
+        absorber = self._basis.dummies.absorber
+        assert absorber is not None
+        scale = np.append(absorber.scale, np.ones(absorber.links.size if absorber.links else 0))
+        columns, scaled = absorber.dummies.copy(), absorber.dummies.copy()
+        columns.data *= scale[columns.indices]
+        scaled.data = columns.data * np.repeat(self.by_row, np.diff(columns.indptr))
+        return columns, scaled
+
+    @cached_property
+    def _level_gram(self) -> Sparse:
+        """[Φ S]'Σ[Φ S]."""
+        columns, scaled = self._levels
+        if self._basis.crossing is None:
+            return columns.T.tocsr() @ scaled
+        diagonal = sums(columns.indices, columns.shape[1], columns.data * scaled.data)
+        return sparse.diags_array(diagonal, format="csr")
+
+    @cached_property
+    def _mixed(self) -> Matrix:
+        """[Φ S]'ΣX̃."""
+        dummies, scaled = self._basis.dummies, self._levels[1].T
+        result = scaled @ self._basis.dense
+        if not dummies.size or dummies.absorber is None:
+            return np.asarray(result)
+        demeaned = scaled @ dummies.raw - scaled @ dummies.absorber.dummies @ dummies.means
+        return np.hstack([result, demeaned @ dummies.whitener])
+
+    def _transformed(self, loadings: Loadings) -> Loadings:
+        """Loadings b with b_g·a_h + b_h·a_g = 2v_g'PΣP v_h."""
+        dense, spread = loadings.dense @ self.gram, loadings.spread
+        if spread is None:
+            return Loadings(dense, None)
+        entries = spread.data * self._level_gram.diagonal()[spread.indices], spread.indices, spread.indptr
+        return Loadings(dense + 2 * (spread @ self._mixed), sparse.csr_array(entries, spread.shape))
+
+    def _through_levels(self, loadings: Loadings) -> Matrix:
+        """A matrix whose symmetric part holds the products. Pv_g is kept as its coefficients on [Φ S X̃]."""
+        absorber, linked, spread = self._basis.dummies.absorber, loadings.linked, loadings.spread
+        assert absorber is not None
+        links, split, gram = absorber.links, len(absorber.scale), self._level_gram
+        result = loadings.dense @ self.gram @ loadings.dense.T
+        for part in chunks(len(loadings), gram.shape[0], 1 << 22):
+            coefficients = np.zeros((gram.shape[0], part.stop - part.start))
+            if spread is not None:
+                coefficients[:split] = spread[part].T.toarray()
+            if links and linked:
+                solved = linked.solved[:, part]
+                coefficients[split:] = solved if isinstance(solved, np.ndarray) else solved.toarray()
+                coefficients[:split] -= links.overlap @ coefficients[split:]
+            totals = gram @ coefficients
+            result[:, part] += 2 * loadings.dense @ (self._mixed.T @ coefficients)
+            if spread is not None:
+                result[:, part] += spread @ totals[:split]
+            if links and linked:
+                result[:, part] += linked.solved.T @ (totals[split:] - links.overlap.T @ totals[:split])
+        return result

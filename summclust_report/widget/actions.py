@@ -65,7 +65,7 @@ def answer(request: Request, log: Logger) -> Message:
 
 
 def _set(request: Request) -> None:
-    request.session.change(request.values(SETTINGS))
+    request.session.change(request.values(SETTINGS), tab=request.message.get("tab"))
 
 
 def _fit(request: Request) -> None:

@@ -40,14 +40,16 @@ class Typesetter:
         self._captions: list[Any] = []
         self._known: dict[tuple[str, int], tuple[Entry, str]] = {}
 
-    def tabs(self, report: Report) -> dict[str, str]:
-        """For each tab, a list of its blocks."""
+    def tabs(self, report: Report, only: str | None = None) -> dict[str, str]:
+        """For each tab, or `only` one, a list of its blocks."""
         document = report.document
         captions = [block.caption for block in (document.tables | document.figures).values()]
         known = self._known if captions == self._captions else {}  # A reference quotes a caption.
         self._captions, self._known = captions, {}
         tabs = {}
         for tab, entries in _sorted(document, part_of(report)).items():
+            if only not in (None, tab):
+                continue
             for n, entry in enumerate(entries):
                 same = (tab, n) in known and known[tab, n][0] == entry
                 self._known[tab, n] = known[tab, n] if same else (entry, _set(report, *entry))

@@ -8,7 +8,7 @@ from ..analysis.build import summclust
 from ..errors import SummclustError
 from ..report.options import Options
 from ..saving import Report
-from . import forms, frame, page
+from . import forms, frame, page, sketch
 from .cluster import Selection
 from .code import python_code
 from .opening import Data, Opener
@@ -69,8 +69,17 @@ class Session:
             fitted = current.update(**{"coef": self.settings["coef"]} | changes)
         self.change({"analysis": fitted} | ({"coef": fitted.coef} if "coef" in changes else {}))
 
-    def change(self, changes: Mapping[str, Any], data: Data | None = None, selection: Any = _SAME) -> None:
-        """Draw the view for these settings, data or chosen cluster. If that fails, nothing changes."""
+    def change(
+        self,
+        changes: Mapping[str, Any],
+        data: Data | None = None,
+        selection: Any = _SAME,
+        tab: str | None = None,
+    ) -> None:
+        """Draw the view for these settings, data or chosen cluster. If that fails, nothing changes.
+
+        Given the `tab` in sight, the other tabs may be left empty until the next change.
+        """
         old, new = self.settings, self.settings | dict(changes)
         analysis, data = new["analysis"], data or self.data
         if analysis is not old["analysis"]:
@@ -84,7 +93,7 @@ class Session:
                 data = Data.of(analysis.source)
         selection = self.selection if selection is _SAME else selection
         report, new = _checked(new, self._fixed)
-        view = self._drawn(new, data, report, selection)
+        view = self._drawn(new, data, report, selection, tab)
         self.settings, self.data, self.report, self.selection, self.view = new, data, report, selection, view
         self.on_change(old)
 
@@ -107,14 +116,21 @@ class Session:
         return lapsed
 
     def _drawn(
-        self, settings: Settings, data: Data | None, report: Report | None, selection: Selection | None
+        self,
+        settings: Settings,
+        data: Data | None,
+        report: Report | None,
+        selection: Selection | None,
+        tab: str | None,
     ) -> dict[str, str]:
         around: dict[str, Any] = {"settings": {name: settings[name] for name in SETTINGS}}
         tabs, model = dict.fromkeys(page.TABS, "null"), None
         if report and data:
-            card = selection and selection.card(page.part_of(report))
-            around |= frame.of(report) | {"card": card, "code": python_code(report, data)}
-            tabs, model = self._typesetter.tabs(report), forms.model_form(report)
+            shown = sketch.of(report, tab) or report
+            only = None if shown is report else tab
+            card = selection and selection.card(page.part_of(shown))
+            around |= frame.of(shown) | {"card": card, "code": python_code(report, data), "only_tab": only}
+            tabs, model = tabs | self._typesetter.tabs(shown, only), forms.model_form(report)
         if data is self.data and self.view:
             columns = self.view["data_form"]
         else:

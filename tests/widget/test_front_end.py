@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import summclust_report as sr
+from summclust_report.widget import sketch
 from tests.widget.host import mount
 from tests.widget.servers import PATIENCE
 
@@ -84,3 +85,15 @@ def test_at_700_pixels_the_results_are_in_sight_and_the_probes_unfold(show, cast
     widget.get_by_label("Test the clustering against").select_option("region")
     expect(widget.locator("[data-table=clustering]")).to_be_in_viewport()
     assert (explorer.placebo, explorer.other_clusters) == (True, ("region",))
+
+
+def test_with_many_clusters_the_other_tabs_follow_by_themselves(show, panel, monkeypatch):
+    monkeypatch.setattr(sketch, "MANY_CLUSTERS", 5)
+    widget = show(explorer := sr.Explorer(sr.summclust("y ~ x + z", panel, cluster="firm")))
+    seen = []
+    explorer.observe(lambda change: seen.append(change.new), "_tab_estimates")
+    widget.get_by_label("Coefficient", exact=True).select_option("z")
+    expect(widget.get_by_role("tabpanel")).to_contain_text("intervals for z")
+    tab(widget, "Estimates")
+    expect(widget.get_by_role("tabpanel")).to_contain_text("Estimates and tests for z")
+    assert seen[0] == "null" and len(seen) == 2

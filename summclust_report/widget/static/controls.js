@@ -2,11 +2,11 @@
 
 const tidy = (value) => Number(value.toPrecision(12));
 
-function sideBar(kernel, openTab, reveal) {
+function sideBar(kernel, openTab, reveal, inSight) {
   const refit = (values) => kernel.ask({ action: "fit", values }, "Refitting");
   const typed = (input, send) => () => (input.value === "" ? draw() : send(input.valueAsNumber));
 
-  const coef = h("select", { onchange: () => kernel.set({ coef: coef.value }) });
+  const coef = h("select", { onchange: () => kernel.ask({ action: "set", values: { coef: coef.value }, tab: inSight() }) });
   const rho = h("input", { type: "range", min: 0, max: 1, step: 0.01 });
   const rhoBox = h("input.sx-short", { type: "number", min: 0, max: 1, step: 0.01, "aria-label": "ρ" });
   const noRho = excuse();

@@ -50,7 +50,8 @@ function render({ model, el }) {
 
   // Bring a table or figure into sight, on whichever tab it is.
   async function reveal(name) {
-    const [tab] = (name && setup.tabs.find(([tab]) => kernel.read(`tab_${tab}`).some((block) => block.name === name))) || [];
+    if (name && kernel.read("frame").only_tab) await kernel.set({});
+    const [tab] = (name && setup.tabs.find(([tab]) => kernel.read(`tab_${tab}`)?.some((block) => block.name === name))) || [];
     if (!tab) return;
     await openTab(tab);
     root.querySelector(`[data-table="${name}"], [data-figure="${name}"]`).closest("figure").scrollIntoView({ block: "nearest" });
@@ -65,7 +66,7 @@ function render({ model, el }) {
     tab.button.focus();
   }
 
-  const [side, card, downloads] = [sideBar(kernel, openTab, reveal), clusterCard(kernel), downloadBar(kernel)];
+  const [side, card, downloads] = [sideBar(kernel, openTab, reveal, () => chosen), clusterCard(kernel), downloadBar(kernel)];
   const [subtitle, numbers] = [h("span.sx-subtitle"), h("dl.sx-numbers")];
   const badge = h("span.sr-badge");
   const message = h("span");
@@ -82,6 +83,15 @@ function render({ model, el }) {
     h("div.sx-body", {}, side.node, h("div.sx-main", {}, numbers, bar, alert, ...tabs.map((tab) => tab.panel), card.node)),
   );
 
+  // With many clusters, a change of coefficient brings one tab. The others are asked for once, when there is time or need.
+  let completed = null;
+  function complete() {
+    const frame = kernel.read("frame");
+    if (!frame.only_tab || frame === completed || !kernel.idle()) return;
+    completed = frame;
+    kernel.set({});
+  }
+
   let drawn = 0;
   async function draw() {
     const turn = ++drawn;
@@ -96,6 +106,7 @@ function render({ model, el }) {
     };
     const usable = ({ name }) => applies[name] ?? fitted;
     const active = tabs.find((tab) => tab.name === chosen && usable(tab)) ?? (fitted ? tabs[0] : tabs.findLast(usable));
+    if (frame.only_tab !== active.name) complete();
     const justOpened = active.panel.hidden;
     for (const tab of tabs) {
       tab.button.hidden = !usable(tab);
@@ -130,7 +141,10 @@ function render({ model, el }) {
   function changed() {
     kernel.settle();
     clearTimeout(pause);
-    pause = setTimeout(() => kernel.idle() && model.send({ settled: true }), PAUSE);
+    pause = setTimeout(() => {
+      complete();
+      if (kernel.idle()) model.send({ settled: true });
+    }, PAUSE);
     if (due) return;
     due = true;
     queueMicrotask(() => ((due = false), draw()));

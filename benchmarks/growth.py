@@ -3,7 +3,7 @@
 import tracemalloc
 
 from common import diagnose, print_table, timed
-from workloads import WORKLOADS
+from workloads import ONE_LARGE_EFFECT, WORKLOADS
 
 
 def seconds(workload, times):
@@ -22,7 +22,7 @@ def peak(workload):
 def grow(name):
     small, large = WORKLOADS[name](1), WORKLOADS[name](10)
     # Ten small runs against one large, in turns, so that a change in the machine's speed hits both alike.
-    short, long = map(min, zip(*((seconds(small, 10), seconds(large, 1)) for _ in range(5)), strict=True))
+    short, long = map(min, zip(*((seconds(small, 10), seconds(large, 1)) for _ in range(3)), strict=True))
     (less, share), (more, large_share) = peak(small), peak(large)
     times = f"{short:.2f}, {long:.2f}", f"{long / short:.1f}×"
     memory = f"{less / 1e6:.0f}, {more / 1e6:.0f}", f"{more / less:.1f}×", f"{share:.2f}, {large_share:.2f}"
@@ -38,4 +38,4 @@ def main():
         "Growth",
         "Peak ÷ columns in use",
     ]
-    print_table("Ten times the rows", header, map(grow, WORKLOADS))
+    print_table("Ten times the rows", header, map(grow, ONE_LARGE_EFFECT))

@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 NAMES = (
     "speed",
+    "effects",
     "bootstrap",
     "growth",
     "large",

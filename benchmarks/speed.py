@@ -1,33 +1,25 @@
 """The full diagnosis against pyfixest's CRV1 and CRV3 fits."""
 
-import warnings
-
-import pyfixest
-from common import best, diagnose, print_table
-from workloads import WORKLOADS
-
-
-def fit(data, formula, cluster, vcov):
-    with warnings.catch_warnings(action="ignore"):
-        return pyfixest.feols(formula, data, vcov={vcov: cluster}, fixef_rm="none")
+from common import best, diagnose, feols, print_table, timed
+from workloads import ONE_LARGE_EFFECT, WORKLOADS
 
 
 def compare(name):
     workload = WORKLOADS[name]()
     for vcov in ("CRV1", "CRV3"):  # Warm up, on data small enough for pyfixest's refits.
-        fit(*WORKLOADS[name](scale=0.02), vcov)
+        feols(*WORKLOADS[name](scale=0.02), vcov)
     ours, plain = [], []
     for _ in range(3):  # In turns, so that a slow minute of the machine's hits both.
         ours.append(best(lambda: diagnose(*workload), 3)[0])
-        plain.append(best(lambda: fit(*workload, "CRV1"), 3)[0])
-    jackknife, theirs = best(lambda: fit(*workload, "CRV3"), 2)
+        plain.append(best(lambda: feols(*workload, "CRV1"), 3)[0])
+    jackknife, theirs = timed(lambda: feols(*workload, "CRV3"))
 
     # pyfixest multiplies the jackknife by CV1's factor where the paper has (G − 1)/G.
     analysis = diagnose(*workload, nested_dof=False)
     errors, clusters = analysis.inference()["std_error"], analysis.n_clusters
     rescaled = errors["CV3"] * (float(theirs._ssc.item()) * clusters / (clusters - 1)) ** 0.5
     gap = max(
-        abs(rescaled / theirs.se()["x0"] - 1), abs(errors["CV1"] / fit(*workload, "CRV1").se()["x0"] - 1)
+        abs(rescaled / theirs.se()["x0"] - 1), abs(errors["CV1"] / feols(*workload, "CRV1").se()["x0"] - 1)
     )
     if gap > 1e-6:
         raise SystemExit(f"{name}: the standard errors differ from pyfixest's by {gap:.1e}")
@@ -38,4 +30,4 @@ def compare(name):
 def main():
     header = ["Workload", "Full diagnosis (s)", "pyfixest CRV1 (s)", "pyfixest CRV3 (s)"]
     header += ["Faster than CRV3 by", "Time ÷ CRV1's", "Largest gap in s.e."]
-    print_table("Against pyfixest", header, map(compare, WORKLOADS))
+    print_table("Against pyfixest", header, map(compare, ONE_LARGE_EFFECT))

@@ -1,15 +1,13 @@
 """Fifty million rows from Parquet and from CSV, in bounded memory. Needs 10 GB of temporary space."""
 
 import tempfile
-import threading
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
-from common import diagnose, in_new_process, print_table, timed
+from common import diagnose, in_new_process, peak_resident, print_table, timed
 
 ROWS, CHUNK = 50_000_000, 1_000_000
 FORMULA = "y ~ x0 + x1 + x2 + x3 + x4 | g + year + age"
@@ -29,16 +27,10 @@ def write(path):
 
 def stream(path):
     """Seconds, the whole process's peak resident memory, and the CV3 standard error."""
-    process, finished, sizes = psutil.Process(), threading.Event(), []
-
-    def watch():
-        while not finished.wait(0.01):
-            sizes.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    seconds, analysis = timed(lambda: diagnose(path, FORMULA, "g", progress=False))
-    finished.set()
-    return f"{seconds:.0f}", f"{max(sizes) / 1e9:.2f}", f"{analysis.inference().loc['CV3', 'std_error']:.9e}"
+    peak, (seconds, analysis) = peak_resident(
+        lambda: timed(lambda: diagnose(path, FORMULA, "g", progress=False))
+    )
+    return f"{seconds:.0f}", f"{peak / 1e9:.2f}", f"{analysis.inference().loc['CV3', 'std_error']:.9e}"
 
 
 def case(suffix):

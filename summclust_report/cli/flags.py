@@ -85,7 +85,9 @@ def parser() -> argparse.ArgumentParser:
         "name", nargs="?", default="nlswork", help=f"{', '.join(names())} (default: nlswork)"
     )
     run = command("run", "report on a formula and a data file")
-    stata = command("stata", "report on a summclust command as it is typed in Stata")
+    stata = command(
+        "stata", "report on a summclust or estimation command, such as reghdfe, as it is typed in Stata"
+    )
     for each in (run, stata):
         each.add_argument("data", help="a CSV, Stata, Excel, Parquet, Feather, R, SPSS or SAS file")
     run.add_argument(

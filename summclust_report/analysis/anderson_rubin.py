@@ -118,7 +118,8 @@ def anderson_rubin(
 def _why_no_bootstrap(plan: Draws, instruments: int, alpha: float) -> str | None:
     if plan.clusters == 2:
         return "Two clusters give too few distinct bootstrap samples for a test."
-    plan.check_enough(alpha)
+    if reason := plan.why_too_few(alpha):
+        return reason
     if plan.total * instruments**2 > MAX_STORED:
         most = MAX_STORED // instruments**2
         return f"With {instruments} instruments it can keep at most {most:,} draws. Ask for fewer."

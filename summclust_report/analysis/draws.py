@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core import bootstrap as wild
-from ..errors import SummclustError, unknown_name
+from ..errors import unknown_name
 from ..limits import MAX_DRAWS
 from .arguments import whole
 
@@ -50,17 +50,16 @@ class Draws:
             "seed": self.seed,
         }
 
-    def check_enough(self, alpha: float) -> None:
-        """Refuse draws that are too few for a test. Enumerated, those that tie must be fewer than may reject."""
+    def why_too_few(self, alpha: float) -> str | None:
+        """Why they give no test, or None. Enumerated, those that tie must be fewer than may reject."""
         if (self.total / constant_draws(self.weights) if self.enumerated else self.total + 1) * alpha >= 1:
-            return
+            return None
         too_few = f"are too few draws for a test at the {100 * alpha:g}% level"
         if not self.enumerated:
-            raise SummclustError(
-                f"{self.total:,} draws {too_few}. Ask for at least {np.ceil(1 / alpha):,.0f}, or choose a lower level."
-            )
+            needed = np.ceil(1 / alpha)
+            return f"{self.total:,} draws {too_few}. Ask for at least {needed:,.0f}, or choose a lower level."
         remedy = "Choose" if self.weights == "webb" else "Use weights='webb', or choose"
-        raise SummclustError(
+        return (
             f"{self.clusters} clusters allow only {self.total:,} draws with {self.weights.title()} weights, which "
             f"{too_few}. {remedy} a lower level."
         )

@@ -11,7 +11,7 @@ from ..core.effective_clusters import effective_clusters
 from ..errors import SummclustError
 from .anderson_rubin import anderson_rubin, why_no_anderson_rubin
 from .estimation import Estimation
-from .estimators import TwoStageLeastSquares
+from .estimators import MaximumLikelihood, TwoStageLeastSquares
 from .first_stage import FirstStage, first_stage_of, instrumented, reduced_form
 from .joint import joint_test
 from .marginal_effects import marginal_effect
@@ -33,6 +33,30 @@ class ModelMethods(ABC):
     def estimator(self) -> str:
         """How the model was estimated: "ols", "2sls", "logit", "probit" or "poisson"."""
         return self.estimations[0].estimator.name
+
+    @property
+    def endogenous(self) -> tuple[str, ...]:
+        """The coefficients of the instrumented regressors."""
+        return tuple(self.estimations[0].layout.endogenous)
+
+    @property
+    def instruments(self) -> tuple[str, ...]:
+        """The excluded instruments, without any that were dropped as collinear."""
+        return tuple(instrumented(self.estimations[0]).instruments) if self.endogenous else ()
+
+    @property
+    def n_separated(self) -> int:
+        """The observations that a nonlinear model dropped, because it predicts their outcome perfectly."""
+        estimator = self.estimations[0].estimator
+        if not isinstance(estimator, MaximumLikelihood):
+            return 0
+        return int(estimator.sample.whole.n_obs - estimator.sample.n_obs)
+
+    @property
+    def infinite_coefficients(self) -> tuple[str, ...]:
+        """The regressors that only those observations bear on, and which so have no finite estimate."""
+        first = self.estimations[0]
+        return tuple(name for name in first.layout.regressors if name in first.estimator.separated)
 
     def first_stage_of(self, coef: str | None = None) -> FirstStage | None:
         """For 2SLS, the first stage that goes with a coefficient, for the first dimension of clustering."""
@@ -153,9 +177,8 @@ class ModelMethods(ABC):
         return given if given is not None and given.attrs["recommended"] else None
 
     def _default_anderson_rubin(self, name: str, level: float) -> pd.DataFrame | None:
-        for bootstrap in dict.fromkeys([self.bootstraps_anderson_rubin(name), False]):
-            with suppress(SummclustError):  # The clusters allow too few draws, or the variance is singular.
-                return self.anderson_rubin(level=level, bootstrap=bootstrap)
+        with suppress(SummclustError):  # The variance is singular.
+            return self.anderson_rubin(level=level, bootstrap=self.bootstraps_anderson_rubin(name))
         return None
 
     def marginal_effect(self, coef: str | None = None, level: float = 0.95) -> pd.Series:

@@ -68,13 +68,11 @@ def bootstrap_table(
     estimator, coefficient = estimation.estimator, estimation.coefficient(name)
     plan = Draws.of(estimation.clusters.size, draws, seed, weights)
     null, alpha = real("null", null), significance(check_level(level))
-    if (
-        reason := why_no_bootstrap(estimation, coefficient)
-        if estimator.bootstraps
-        else estimator.why_not(WCR_S)
-    ):
+    reason = why_no_bootstrap(estimation, coefficient) if estimator.bootstraps else estimator.why_not(WCR_S)
+    if reason:
         raise SummclustError(f"The bootstrap is undefined here. {reason}")
-    plan.check_enough(alpha)
+    if reason := plan.why_too_few(alpha):
+        raise SummclustError(reason)
 
     rows, gaps = {}, []
     with progress_bar("Bootstrap", plan.total, "draws", progress) as bar:

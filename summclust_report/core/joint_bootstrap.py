@@ -93,7 +93,9 @@ def joint_bootstrap(
     bound = actual * (1 + TIE) ** 2 + 1e-14
     # The order of the restrictions must not change the draws.
     order = draw_order(max(members, key=lambda m: abs(m.estimate) / np.linalg.norm(m.scores)))
-    refits = {name: refitter(fit, scaled, e, order) for name, e in joint_residuals(members, difference).items()}
+    refits = {
+        name: refitter(fit, scaled, e, order) for name, e in joint_residuals(members, difference).items()
+    }
     exceeding, total = dict.fromkeys(refits, 0), 0
     for block in weight_blocks(fit.n_clusters, weights, draws, seed):
         for name, refit in refits.items():

@@ -21,9 +21,7 @@ def wald_statistic(difference: Vector, terms: Matrix, noise: Vector | float = 0.
     return float(np.sum((axes @ (difference / scale) / lengths) ** 2)) if lengths[-1] > 1 else np.nan
 
 
-def two_way_wald(
-    difference: Vector, terms: list[Matrix], noise: Vector | float = 0.0
-) -> tuple[int, float]:
+def two_way_wald(difference: Vector, terms: list[Matrix], noise: Vector | float = 0.0) -> tuple[int, float]:
     """The smallest Q under V_G, V_H and V_G + V_H − V_GH (numbered 0, 1, 2), from the terms by G, H and GH.
 
     A matrix that is not positive definite is passed over, and Q is NaN if all are. For one restriction

@@ -74,4 +74,4 @@ def _subtitle(parts: list[Part]) -> str:
     if first.among_models:
         return f"{len({id(part.model) for part in parts})} specifications compared"
     names = listing(["An event study" if part.study else part.label for part in parts])
-    return f"{names} in a regression of {first.outcome}, clustered by {first.clustering}"
+    return f"{names} in a {first.kind} of {first.outcome}, clustered by {first.clustering}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..analysis.arguments import check_level, check_rho, significance
 from ..analysis.findings import Thresholds
-from ..analysis.methods import BOOTSTRAPS, CV1, CV1_OWN, CV3, CV3_ADJ, T_TESTS, Method, names_of
+from ..analysis.methods import BOOTSTRAPS, CV1, CV1_OWN, CV3, CV3_ADJ, CV3L, T_TESTS, Method, names_of
 from ..errors import SummclustError, unknown_name
 from ..limits import MAX_DRAWS
 from .declaration import Kind, Option
@@ -154,7 +154,7 @@ class Options:
         chosen = [
             m
             for m in T_TESTS
-            if m in (CV1, CV1_OWN, CV3, CV3_ADJ) or not self.methods or m.name in self.methods
+            if m in (CV1, CV1_OWN, CV3, CV3L, CV3_ADJ) or not self.methods or m.name in self.methods
         ]
         return [method for method in chosen if self.jackknife or not method.centred]
 

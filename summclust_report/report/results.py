@@ -49,6 +49,7 @@ def _model(
         "name": name,
         "specification": strict({"formula": specification.formula, **specification.keywords()}),
         "data": strict({"name": source.name, "options": dict(source.options), "credit": source.credit}),
+        "estimator": analysis.estimator,
         "outcome": analysis.outcome,
         "variable_labels": {column: analysis.variable_labels[column] for column in used},
         "n_obs": int(analysis.n_obs),

@@ -75,7 +75,7 @@ class Estimator(ABC):
     @property
     def only_least_squares(self) -> str | None:
         """Why whatever rests on the algebra of least squares is undefined, or None if this is least squares."""
-        return f"It holds only for least squares, and this is {self.title}."
+        return f"That holds only for ordinary or weighted least squares, and this is {self.title}."
 
     def require_least_squares(self, what: str) -> None:
         """Refuse `what`, unless this is least squares."""

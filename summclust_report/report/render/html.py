@@ -18,7 +18,7 @@ from . import layout, templates
 Pictures = Literal["svg", "png", "none"]
 
 _TAGS = {"strong": "strong", "emphasis": "em", "code": "code", "variable": "i", "sub": "sub", "sup": "sup"}
-_UNBROKEN = re.compile(r"^\*\(|\bWCR-[CS]\b|\bCV[23]J?-(?:BM|adj|kept)\b")  # A browser would break these.
+_UNBROKEN = re.compile(r"^\*\(|\bWCL?R-[CS]\b|\bCV[23]J?-(?:BM|adj|kept)\b")  # A browser would break these.
 _ELEMENT = re.compile(r"<[a-z]+ [^>]*>")
 _POINT = re.compile(r' aria-label="(\d+)" role="graphics-symbol"')
 _CLUTTER = re.compile(r' (?:aria-[a-z]+|role|class|pointer-events|font-family)="[^"]*"| opacity="1"')

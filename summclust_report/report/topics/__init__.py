@@ -1,6 +1,7 @@
 """The report's subjects, one module each, in the order that it takes them."""
 
 from . import (
+    anderson_rubin,
     appendix,
     checks,
     clustering,
@@ -8,10 +9,13 @@ from . import (
     comparison,
     estimates,
     event_study,
+    first_stage,
     joint,
     leverage,
+    marginal_effect,
     methods,
     regression,
+    separation,
     size,
     summary,
     verdict,
@@ -22,6 +26,10 @@ _SUBJECTS = (
     verdict.TOPIC,
     event_study.TOPIC,
     estimates.TOPIC,
+    anderson_rubin.TOPIC,
+    first_stage.TOPIC,
+    marginal_effect.TOPIC,
+    separation.TOPIC,
     joint.TOPIC,
     clustering.TOPIC,
     size.TOPIC,

@@ -8,6 +8,7 @@ from ..figures.points import EXTREMES, MOST_POINTS, extremes
 from ..model import Block, Column, Table
 from ..text import as_text, sentences
 from ..tolerance import distinct
+from .first_stage import cluster_columns
 from .leverage import HEADERS, about, formats_of
 from .part import Dimension, Part, in_groups, labels
 from .topic import Topic
@@ -32,27 +33,32 @@ def _listed(part: Part, dimension: Dimension) -> list[Block]:
         columns.append(
             Column(key, HEADERS[key], clusters[key], [formats[key](clusters[key][g]) for g in rows])
         )
+    columns += cluster_columns(clusters, rows)
     if 0 < (dimension.results["n_treated"] or 0) < size:
         treated = clusters["treated"]
         columns.append(
             Column("treated", "Treated", treated, ["yes" if treated[g] else "no" for g in rows], "label")
         )
-    if dimension.results["n_singular"]:
+    if dimension.results["n_singular"] or dimension.results["n_unidentified"]:
         flags = zip(clusters["singular"], clusters["identified"], strict=True)
         states = [
             "not identified" if not known else "singular" if singular else "full rank"
             for singular, known in flags
         ]
         columns.append(labels("subsample", "Subsample", states, [states[g] for g in rows]))
+    unidentified = (
+        f"Not identified: without the cluster, {part.label} has no finite estimate."
+        if part.nonlinear
+        else f"Not identified: {part.label} is one of those, and its estimate is set to 0."
+    )
     notes = sentences(
         "" if shown is None else _only_extremes(len(shown), size),
         "The omit-one estimate is the coefficient when that cluster is left out.",
+        "The omit-one F is the first stage's then, by CV1." * ("first_stage_f" in clusters),
         "Singular: without the cluster, some coefficient cannot be estimated."
         if dimension.results["n_singular"]
         else "",
-        f"Not identified: {part.label} is one of those, and its estimate is set to 0."
-        if dimension.results["n_unidentified"]
-        else "",
+        unidentified if dimension.results["n_unidentified"] else "",
     )
     name = f"{part.prefix}{dimension.prefix}clusters"
     caption = as_text(f"Cluster-by-cluster results for {about(part, dimension)}")
@@ -100,7 +106,9 @@ def _side_by_side(name: str, caption: str, parts: Sequence[Part]) -> Table:
             columns.append(Column(part.prefix + key, f"{part.name}\n{_SHORT[key]}", values, cells))
     notes = sentences(
         "" if shown is None else _only_extremes(len(shown), len(keys)),
-        "Share: the cluster's partial leverage. Without: the estimate when it is left out, or 0 if there is none.",
+        "Share: the cluster's partial leverage. Without: the estimate when it is left out"
+        + ", or 0 if there is none" * (not all(part.nonlinear for part in parts))
+        + ".",
     )
     return Table(
         name, as_text(caption), tuple(columns), notes, shown, sortable=True, unprinted=tuple(unprinted)

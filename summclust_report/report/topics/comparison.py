@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...analysis.methods import CV1, CV1_OWN
+from ...analysis.methods import CV1, CV1_OWN, CV3
 from ...analysis.numbers import Format
 from ...errors import listing
 from ...inputs.formula import parse_formula
 from ..model import Block, Column, Table, Verdict
 from ..strict import Json, raw
 from ..text import Span, as_text, sentences, with_symbols
-from . import verdict
+from . import first_stage, marginal_effect, verdict
 from .notices import gravest
 from .part import Part, in_groups, labels
 from .size import rate_range
@@ -63,9 +63,7 @@ def _verdict(parts: Sequence[Part]) -> Verdict:
         )
         for part in parts
     ]
-    closing = (
-        "Report each CV3 standard error with the recommended test below, which assumes independent clusters."
-    )
+    closing = "Report each jackknife standard error with the recommended test below, which assumes independent clusters."
     severity = gravest(part.result["verdict"] for part in parts)
     return Verdict(severity, headline, (*lines, with_symbols(closing)))
 
@@ -94,6 +92,7 @@ def _table(name: str, caption: str, parts: Sequence[Part]) -> Table:
 
 def _notes(parts: Sequence[Part], lists_terms: bool) -> list[str]:
     return [
+        "CV3L is the linearized jackknife." * any(part.jackknife != CV3.name for part in parts),
         "CV3 is the jackknife, and CV1 the usual estimator; CV1-own is CV1 as your software prints it.",
         "" if all(part.trusted for part in parts) else "† No standard error in this column can be trusted.",
         "Terms that every model has are not listed." if lists_terms else "",
@@ -133,6 +132,18 @@ def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
     def words(find: Callable[[Part], str]) -> Callable[[Part], Entry]:
         return lambda part: (find(part), find(part)) if find(part) else None
 
+    def strength(part: Part) -> Entry:
+        found = first_stage.strength(part, CV3.name)
+        return None if found is None else (found, Format(1)(found))
+
+    def effect(part: Part) -> Entry:
+        found = marginal_effect.effect(part)
+        return (found["estimate"], marginal_effect.in_words(found)(found["estimate"])) if found else None
+
+    def pieces(part: Part) -> str:
+        found = part.recommended or {}
+        return part.interval(found) if "intervals" in found and "ci_lower" not in found else ""
+
     def rho(part: Part) -> Entry:
         found = part.result["true_size"]
         return found and (found["rho"], f"{found['rho']:g}")
@@ -144,6 +155,8 @@ def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
             else None
         )
 
+    mixed = not all(part.least_squares for part in parts)
+    jackknives = listing(sorted({part.jackknife for part in parts}), conjunction="or")
     dimensions: list[Row] = []
     for n, (suffix, word) in enumerate((("", ""), ("_d2", ", second dimension"))):
         dimensions.append(
@@ -156,6 +169,7 @@ def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
     return [
         [
             ("outcome", "Outcome", words(lambda part: part.outcome)),
+            ("estimator", "Estimator", words(lambda part: part.estimator * mixed)),
             ("coefficient", "Coefficient", words(lambda part: part.title if part.among_models else "")),
             ("cluster", "Clustered by", words(lambda part: part.clustering)),
             (
@@ -169,11 +183,14 @@ def _rows(parts: Sequence[Part], terms: dict[str, str]) -> list[list[Row]]:
         ],
         [
             ("estimate", "Estimate", test(lambda part: part.headline, "estimate")),
-            ("std_error_CV3", "Standard error, CV3", test(lambda part: part.headline, "std_error")),
+            ("std_error_CV3", f"Standard error, {jackknives}", test(lambda part: part.headline, "std_error")),
             ("test", "Recommended test", words(lambda part: part.test or "none")),
             ("p_value", "P value", test(lambda part: part.recommended, "p_value")),
             ("lower", f"Lower {first.confidence}", test(lambda part: part.recommended, "ci_lower")),
             ("upper", f"Upper {first.confidence}", test(lambda part: part.recommended, "ci_upper")),
+            ("set", f"{first.confidence} set", words(pieces)),
+            ("first_stage_f", "First-stage F, CV3", strength),
+            ("marginal_effect", "Average marginal effect", effect),
         ],
         [
             (f"std_error_{own}", f"Standard error, {own}", test(lambda part: part.own, "std_error")),

@@ -1,10 +1,10 @@
 """The model, and the paper's Table 1: every method's standard error, P value and interval."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...analysis.methods import BOOTSTRAPS, BY_NAME, names_of
+from ...analysis.methods import ANDERSON_RUBIN, BOOTSTRAPS, BY_NAME, names_of
 from ...analysis.numbers import degrees, statistic
 from ...errors import counted, listing
 from ..model import Block, Column, Facts, Table
@@ -17,6 +17,7 @@ from .topic import Account, Topic
 
 RECOMMENDED = "Recommended"
 NO_TEST = "Undefined: a standard error of zero gives no test or interval."
+NO_ERROR = "Undefined: some subsample has no finite estimate."
 _SETTINGS = ("weights", "enumerated", "seed", "null")  # The bootstrap's.
 INTERVAL = 1e-4  # The tolerance of a bootstrap interval's ends, as a share of its width.
 
@@ -43,6 +44,8 @@ def _model(part: Part) -> Facts:
     meanings = {**model["variable_labels"], **part.options.labels}
     items = {
         "Model": code("formula"),
+        "Estimator": "" if part.least_squares else part.estimator[0].upper() + part.estimator[1:],
+        "Offset": code("offset"),
         "Fixed effects": code("fevar"),
         "Absorbed effects": code("absorb"),
         "Frequency weights" if part.frequencies else "Weights": code("weights"),
@@ -105,7 +108,8 @@ def _notes(part: Part, rows: Json) -> Text:
     kept = [method for method in rows if BY_NAME[method].drops_singular]
     missing = {m: reason for m, reason in part.result["unavailable"].items() if _is_missed(part, m)}
     slow = part.result["too_slow"]
-    skipped = part.options.bootstrap == "auto" and "WCR-C" not in rows | part.result["unavailable"]
+    skipped = part.options.bootstrap == "auto" and not part.model["first_stage"]
+    skipped = skipped and part.check_name not in rows | part.result["unavailable"]
     return sentences(
         _headline_note(part),
         "The tests are two-sided, of a zero coefficient.",
@@ -114,13 +118,27 @@ def _notes(part: Part, rows: Json) -> Text:
         _bootstrap_note(part),
         _gap_note(rows, part.options.alpha),
         _randomization_note(part),
+        _anderson_rubin_note(part),
         "The bootstrap was not needed: bootstrap=True runs it." if skipped else "",
         f"{listing(slow)} would be slow here: methods={slow} adds them." if slow else "",
-        NO_TEST if any(row["p_value"] is None for row in rows.values()) else "",
+        *without_test(rows.values()),
         f"Not shown, being defined for one-way clustering only: {listing(list(missing))}."
         if part.two_way and missing
         else not_shown(missing),
     )
+
+
+def without_test(rows: Iterable[Json]) -> list[str]:
+    """Why some of these t tests have no P value."""
+    errors = [row.get("std_error") for row in rows if row["p_value"] is None]
+    return [NO_TEST * (0 in errors), NO_ERROR * (None in errors)]
+
+
+def _anderson_rubin_note(part: Part) -> Text:
+    if not (test := part.tests.get(ANDERSON_RUBIN.name)):
+        return ()
+    shape = "" if "ci_lower" in test else f" Its confidence set is no interval: it is {part.interval(test)}."
+    return as_text(f"{ANDERSON_RUBIN.name}: by {test['method']}; it holds even with weak instruments.{shape}")
 
 
 def _headline_note(part: Part) -> str | Span:
@@ -167,7 +185,12 @@ def _bootstrap_note(part: Part) -> str:
     bootstrap = part.result["bootstrap"]
     if not bootstrap:
         return ""
-    tied = part.tied_draws / bootstrap["methods"]["WCR-C"]["draws"]
+    tied = part.tied_draws / bootstrap["methods"][part.check_name]["draws"]
+    if part.nonlinear:
+        return (
+            f"{listing(list(bootstrap['methods']))}: the restricted linearized wild cluster bootstrap, with "
+            f"{bootstrap_draws(bootstrap)}; it has no standard error and no interval."
+        )
     unbounded = any(
         isinstance(row[end], str) for row in bootstrap["methods"].values() for end in ("ci_lower", "ci_upper")
     )
@@ -186,7 +209,9 @@ def _bootstrap_note(part: Part) -> str:
 
 def _gap_note(rows: Json, alpha: float) -> str:
     """A bootstrap P value need not fall steadily with the distance from the estimate."""
-    tests = {method: row for method, row in rows.items() if method in names_of(BOOTSTRAPS)}
+    tests = {
+        method: row for method, row in rows.items() if method in names_of(BOOTSTRAPS) and "ci_lower" in row
+    }
     gaps = [
         m
         for m, row in tests.items()
@@ -255,11 +280,15 @@ def collect(request: Request) -> Json:
         "too_slow": list(names_of(request.too_slow)),
         "jackknife": analysis.jackknife.name,
         "randomization": None if randomization is None else strict(dict(randomization) | randomization.attrs),
-        "bootstrap": None
-        if bootstrap is None
-        else strict({key: bootstrap.attrs[key] for key in _SETTINGS}) | {"methods": by_row(bootstrap)},
+        "bootstrap": None if bootstrap is None else _collect_bootstrap(bootstrap),
         "variance_terms": None if request.one_way else _collect_terms(analysis, coef, methods),
     }
+
+
+def _collect_bootstrap(table: Any) -> Json:
+    """A linearized bootstrap has no interval."""
+    settings = strict({key: table.attrs[key] for key in _SETTINGS})
+    return settings | {"methods": by_row(table.dropna(axis="columns", how="all"))}
 
 
 def _collect_terms(analysis: Any, coef: str, methods: Sequence[str]) -> Json:
@@ -315,7 +344,7 @@ def _account(parts: Sequence[Part]) -> Iterator[Account]:
                 "over all $G$ subsamples (MacKinnon, Nielsen and Webb 2023b). Both use the $t$ distribution "
                 "with $G − 1$ degrees of freedom."
             ),
-            singular * any(d.results["n_singular"] for part in parts for d in part.dimensions),
+            singular * any(d.results["n_singular"] for p in parts for d in p.dimensions if not p.nonlinear),
             *map(rich, dict.fromkeys(method.account for method in shown if method.terms)),
         ),
         ("MacKinnonNielsenWebb2023b", *(method.citation for method in shown if method.citation)),
@@ -327,7 +356,7 @@ def _account(parts: Sequence[Part]) -> Iterator[Account]:
             "known about the two-way jackknife, and it has no adjusted test, bootstrap or rejection rates."
         )
         yield Account("Two-way clustering.", rich(words), ("CameronGelbachMiller2011",))
-    if resampled := [method.account for method in shown if not method.terms]:
+    if resampled := [method.account for method in shown if method.account and not method.terms]:
         yield Account("Resampling.", sentences(*map(rich, resampled)))
 
 

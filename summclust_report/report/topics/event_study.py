@@ -156,7 +156,7 @@ def _table(part: Part, study: Json) -> Table:
     columns = [
         labels("period", part.labelled(study["time"]), [row["label"] for row in rows], cells),
         column("estimate", "Estimate"),
-        column("std_error", "CV3 s.e."),
+        column("std_error", f"{part.jackknife} s.e."),
         column("p_value", "P value", lambda p: part.p_short({"p_value": p})),
         column("ci_lower", f"Lower {part.confidence}"),
         column("ci_upper", f"Upper {part.confidence}"),

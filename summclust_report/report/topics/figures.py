@@ -17,7 +17,8 @@ def blocks(part: Part, dimension: Dimension) -> list[Block]:
     about, estimate = f"{part.subject}, by {dimension.label}", part.headline["estimate"]
     marks = [
         "A triangle marks a cluster without which the regression is singular." * bool(results["n_singular"]),
-        "An estimate that is not identified is drawn at 0." * bool(results["n_unidentified"]),
+        "An estimate that is not identified is drawn at 0."
+        * bool(results["n_unidentified"] and not part.nonlinear),
     ]
     thinned = (
         f"Only {len(rows):,} of the {size:,} clusters are drawn: all that are extreme or stand apart, "
@@ -64,9 +65,12 @@ def blocks(part: Part, dimension: Dimension) -> list[Block]:
     found.append(around_means("panels", f"Leverage and partial leverage for {about}", scatter.PANELS, *marks))
     if brief:
         return found
-    test = part.recommended if part.trusted and part.recommended else {}
+    name = (
+        part.jackknife if "intervals" in (part.recommended or ()) else part.test
+    )  # A band cannot show a set.
+    test = part.tests.get(name or "", {}) if part.trusted else {}
     ends = test.get("ci_lower"), test.get("ci_upper")
-    influence = scatter.omit_one(rows, estimate, ends, f"{part.confidence} {part.test}")
+    influence = scatter.omit_one(rows, estimate, ends, f"{part.confidence} {name}")
     found.append(figure("influence", f"Omit-one estimates for {about}", influence, *marks, thinned))
     if 0 < (results["n_treated"] or 0) < size:
         crosses = f"Crosses mark the {results['n_treated']:,} in which {part.label} is ever 1."

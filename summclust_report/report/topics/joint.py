@@ -98,8 +98,8 @@ def in_a_sentence(part: Part, found: Json, subject: str) -> Text:
     )
 
 
-def table(part: Part, name: str, caption: str, found: Json) -> Table:
-    """One row for each method."""
+def table(part: Part, name: str, caption: str, found: Json, notes: Text = (), *more: Column) -> Table:
+    """One row for each method. `notes` replace those on a joint test, and `more` columns follow the P values."""
     rows = {
         method: _row(found, method)
         for method in sorted(found["methods"], key=lambda m: m not in (CV1.name, CV1_OWN.name))
@@ -128,8 +128,10 @@ def table(part: Part, name: str, caption: str, found: Json) -> Table:
             column("df_num", "Restrictions", degrees),
             column("df_denom", "d.f.", degrees),
             p_values,
+            *more,
         ),
-        sentences(
+        notes
+        or sentences(
             f"{found['recommended']} is recommended. " * bool(found["recommended"])
             + "With several restrictions, CV1 and CV3 both reject too often.",
             f"The bootstraps use {bootstrap_draws(found)}." if "draws" in found else "",

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...analysis.methods import BY_NAME, RANDOMIZATION
+from ...analysis.methods import ANDERSON_RUBIN, BY_NAME, CV1, CV3, RANDOMIZATION
 from ...analysis.numbers import Format
 from ...errors import listing
 from ..model import Block, Column, Table
 from ..strict import Json
 from ..text import Text, as_text, rich, sentences
-from . import joint
+from . import first_stage, joint, marginal_effect, separation
 from .comparison import own_terms
 from .estimates import bootstrap_draws
 from .part import Part, in_groups, labels
@@ -45,6 +45,8 @@ def columns(chosen: Sequence[Part], parts: Sequence[Part]) -> str:
 def p_values(part: Part) -> dict[str, Json]:
     """The tests that a reader is given beside the conventional one, by method."""
     found = {part.test: part.recommended, part.check_name: part.check}
+    if part.test == ANDERSON_RUBIN.name:
+        found[part.jackknife] = part.headline
     found[RANDOMIZATION.name] = part.result["randomization"]
     return {name: test for name, test in found.items() if name and test}
 
@@ -94,8 +96,16 @@ def _coefficient(label: str, parts: Sequence[Part]) -> Iterator[Row]:
         value = part.headline["std_error"]
         return (value, f"({show(part)(value)})") if part.label == label and part.trusted else None
 
+    def effect(key: str, form: str, part: Part) -> Entry:
+        found = marginal_effect.effect(part)
+        if not found or part.label != label or (key == "std_error" and not part.trusted):
+            return None
+        return found[key], form.format(marginal_effect.in_words(found)(found[key]))
+
     yield Row(label, parts[0].result["name"] if parts[0].study else label, estimate)
     yield Row(f"{label}, std_error", "", error)
+    yield Row(f"{label}, marginal effect", "Average marginal effect", partial(effect, "estimate", "{}"))
+    yield Row(f"{label}, marginal effect, std_error", "", partial(effect, "std_error", "({})"))
 
 
 def _words(find: Callable[[Part], str]) -> Callable[[Part], Entry]:
@@ -119,6 +129,8 @@ def _specification(parts: Sequence[Part]) -> Iterator[Row]:
 
     if len({part.outcome for part in parts}) > 1:
         yield Row("outcome", "Outcome", _words(lambda part: part.outcome))
+    if len({part.estimator for part in parts}) > 1:
+        yield Row("estimator", "Estimator", _words(lambda part: part.estimator))
     yield from map(effect, dict.fromkeys(name for part in parts for name in part.model["fixed_effects"]))
     terms = {p.prefix: [t for t in own_terms(parts)[p.prefix] if t != p.label] for p in parts}
     names = list(dict.fromkeys(name for found in terms.values() for name in found))
@@ -169,11 +181,18 @@ def _tests(parts: Sequence[Part]) -> Iterator[Row]:
     shown = {name for part in parts for name in p_values(part)}
     yield from (method(name) for name in BY_NAME if name in shown)
     yield _p_row("p_value_CV1", "P value, conventional", lambda part: part.own)
+    yield Row("first_stage_f", "First-stage F, jackknife", partial(_strength, CV3.name))
+    yield Row("first_stage_f_CV1", "First-stage F, conventional", partial(_strength, CV1.name))
     yield from _joint("leads", lambda part: part.study and part.study["leads"], parts)
     for heading in parts[0].options.joint or ():
         yield from _joint(heading, partial(_joint_test, heading), parts)
     for name in parts[0].options.other_clusters or ():
         yield from other_level(name)
+
+
+def _strength(method: str, part: Part) -> Entry:
+    found = first_stage.strength(part, method)
+    return None if found is None else (found, Format(1)(found))
 
 
 def _joint_test(heading: str, part: Part) -> Json:
@@ -254,10 +273,27 @@ def _notes(group: Sequence[Part], parts: Sequence[Part]) -> Text:
         sample = part.model["specification"].get("sample")
         return f"the sample is restricted to {sample}" if sample else ""
 
+    def estimator(part: Part) -> str:
+        offset = part.model["specification"].get("offset")
+        detail = first_stage.instruments(part) or (f"the offset is {offset}" if offset else "")
+        return (
+            "" if part.least_squares else f"the model is a {part.kind}{f', in which {detail}' * bool(detail)}"
+        )
+
+    def confidence_set(part: Part) -> str:
+        test = part.tests.get(ANDERSON_RUBIN.name)
+        if not test or not (part.trusted or test["intervals"] == []):
+            return ""
+        by = f"{test['method']}, with {bootstrap_draws(test)}" if "draws" in test else test["method"]
+        return f"the Anderson-Rubin test is by {by}, and its {part.confidence} set is {part.interval(test)}"
+
     clusterings = {part.clustering for part in group}
     by = f", clustered by {clusterings.pop()}," if len(clusterings) == 1 else ""
     return sentences(
         f"Jackknife standard errors{by} are in parentheses." * any(part.trusted for part in group),
+        *each(estimator),
+        *each(separation.dropped),
+        *each(confidence_set),
         *each(condition),
         *each(lambda part: f"the weights are {part.weights}" if part.weights else ""),
         *each(two_way),

@@ -23,7 +23,8 @@ HEADERS = {
     "omit_one_estimate_kept": "Omit-one, kept",
 }
 _MEASURES = tuple(HEADERS)
-_PER_CLUSTER = (*_MEASURES[:4], "singular", "identified", "treated")
+_FIRST_STAGE = ("first_stage_share", "first_stage_partial_share", "first_stage_f")
+_PER_CLUSTER = (*_MEASURES[:4], "singular", "identified", "treated", *_FIRST_STAGE)
 _MEANS = tuple(f"{a}_{b}" for a in ("harmonic", "geometric", "quadratic") for b in ("mean", "ratio"))
 _UNITLESS = ("coefvar", *_MEANS[1::2])
 _STATISTICS = {
@@ -91,14 +92,18 @@ def about(part: Part, dimension: Dimension) -> str:
     return f"{part.subject}, by {dimension.label}"
 
 
-def _singular_note(results: Mapping[str, Any]) -> str:
+def _singular_note(part: Part, results: Mapping[str, Any]) -> str:
     kept = results["n_clusters"] - results["n_singular"]
     notes = []
     if "omit_one_estimate_kept" in results["variability"]["mean"]:
         notes.append(f"Kept: only the {kept:,} subsamples that are not singular.")
     if results["n_unidentified"]:
         lost = counted(results["n_unidentified"], "subsample")
-        notes.append(f"The coefficient is not identified in {lost}, where the omit-one estimate is set to 0.")
+        notes.append(
+            f"The coefficient has no finite estimate in {lost}, which the last column leaves out."
+            if part.nonlinear
+            else f"The coefficient is not identified in {lost}, where the omit-one estimate is set to 0."
+        )
     return " ".join(notes)
 
 
@@ -115,7 +120,7 @@ def _variability(part: Part, dimension: Dimension) -> Table:
             f"There are {dimension.results['n_clusters']:,} clusters. Partial leverages sum to 1. The "
             "coefficient of variation is the standard deviation over the absolute mean, and is 0 when all "
             "clusters are alike.",
-            _singular_note(dimension.results),
+            _singular_note(part, dimension.results),
             "Undefined: the mean is zero." if None in rows["coefvar"].values() else "",
         ),
         breaks=(len(rows) - 1,),
@@ -195,11 +200,11 @@ def _dimension(request: Request, intersection: bool) -> Json:
 
 def _clusters(analysis: Any, coef: str, intersection: bool) -> Json:
     frame, treated = analysis.clusters(coef), analysis.treated(coef)
-    listed = None
+    listed: Json | None = None
     if not (intersection and frame["n_obs"].median() == 1):  # Those cells would be the rows of the data.
         listed = {
             "name": list(analysis.cluster_names),
-            **{column: frame[column].tolist() for column in frame},
+            **{column: _listed(frame[column]) for column in frame},
         }
         listed["treated"] = None if treated is None else treated.tolist()
     return {
@@ -214,6 +219,10 @@ def _clusters(analysis: Any, coef: str, intersection: bool) -> Json:
     }
 
 
+def _listed(column: Any) -> list[Any]:
+    return strict(column.tolist()) if column.hasnans else column.tolist()
+
+
 def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
     for part in result["dimensions"]:
         yield from _quantities(part, unit(result), tolerance)
@@ -222,6 +231,7 @@ def _compared(result: Json, tolerance: Tolerance) -> Iterator[Quantity]:
 def _quantities(part: Json, error: float, tolerance: Tolerance) -> Iterator[Quantity]:
     by, means = f"by {part['cluster']}", part["variability"].get("mean", {})
     floors = {key: error if key.startswith("omit") else size(means.get(key)) for key in _MEASURES}
+    floors |= dict.fromkeys(_FIRST_STAGE, 1.0)
     for field in ("n_clusters", "n_singular", "n_unidentified", "n_treated"):
         yield (by, field), part.get(field), 0
     for row in part["effective_clusters"]:

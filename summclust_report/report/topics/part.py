@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from ...analysis.draws import constant_draws
 from ...analysis.findings import Finding
-from ...analysis.methods import CV1, CV1_OWN, RANDOMIZATION, WCR_S
-from ...analysis.numbers import Format, nominal, p_value, significant
+from ...analysis.methods import ANDERSON_RUBIN, CV1, CV1_OWN, RANDOMIZATION, WCLR_S, WCR_S
+from ...analysis.numbers import Format, nominal, p_value, set_in_words, significant
 from ...analysis.resampling import distinct_draws
 from ...errors import listing
 from ..model import Column
@@ -18,6 +18,7 @@ from ..strict import Json, raw
 from ..text import Span
 
 AVERAGE, AVERAGE_LABEL = "Average effect", "the average effect"  # The mean of an event study's lags.
+ESTIMATORS = {"ols": "OLS", "2sls": "2SLS", "logit": "logit", "probit": "probit", "poisson": "Poisson"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,25 @@ class Part:
     @property
     def outcome(self) -> str:
         return self.labelled(self.model["outcome"])
+
+    @property
+    def estimator(self) -> str:
+        """'OLS', '2SLS', 'logit', 'probit' or 'Poisson'."""
+        return ESTIMATORS[self.model["estimator"]]
+
+    @property
+    def least_squares(self) -> bool:
+        return self.model["estimator"] == "ols"
+
+    @property
+    def nonlinear(self) -> bool:
+        """If so, a subsample without an estimate has None for it, and not 0."""
+        return "family" in self.model["specification"]
+
+    @property
+    def kind(self) -> str:
+        """'regression' or 'Poisson regression'."""
+        return "regression" if self.least_squares else f"{self.estimator} regression"
 
     @property
     def heading(self) -> str:
@@ -143,14 +163,31 @@ class Part:
     def tied_draws(self) -> int:
         """The draws that are known to tie with the sample. P = 0 says no more than that P is at most their share."""
         bootstrap = self.result["bootstrap"]
-        return constant_draws(bootstrap["weights"]) if bootstrap and bootstrap["enumerated"] else 0
+        return (
+            constant_draws(bootstrap["weights"])
+            if bootstrap and bootstrap["enumerated"] and not self.nonlinear
+            else 0
+        )
 
     @cached_property
     def tests(self) -> Json:
         """Every test that was run, by method. Each has a p_value, and most have an interval."""
         bootstrap, randomization = self.result["bootstrap"], self.result["randomization"]
         tests = self.result["inference"] | (bootstrap["methods"] if bootstrap else {})
-        return tests | ({RANDOMIZATION.name: randomization} if randomization else {})
+        others = {RANDOMIZATION.name: randomization, ANDERSON_RUBIN.name: self._anderson_rubin}
+        return tests | {name: test for name, test in others.items() if test}
+
+    @property
+    def _anderson_rubin(self) -> Json | None:
+        """That test by its recommended `method`. A set of one piece also has ci_lower and ci_upper."""
+        found = self.result.get("anderson_rubin")
+        if not (found and found["recommended"]):
+            return None
+        row = found["methods"][found["recommended"]]
+        test = {"method": found["recommended"], "p_value": row["p_value"], "intervals": row["intervals"]}
+        if len(row["intervals"]) == 1:
+            test["ci_lower"], test["ci_upper"] = row["intervals"][0]
+        return test | {key: found[key] for key in ("draws", "weights", "enumerated", "seed") if key in found}
 
     @property
     def jackknife(self) -> str:
@@ -180,7 +217,7 @@ class Part:
     @property
     def check_name(self) -> str:
         """The bootstrap that checks the recommended test."""
-        return WCR_S.name
+        return (WCLR_S if self.nonlinear else WCR_S).name
 
     @property
     def check(self) -> Json | None:
@@ -229,7 +266,7 @@ class Part:
         return Format.of([self.headline["estimate"]], 3, self.headline["std_error"])
 
     def error(self, row: Json) -> str:
-        return significant(row["std_error"]) if row["std_error"] else "0"
+        return significant(row["std_error"]) if row["std_error"] != 0 else "0"
 
     def p_cell(self, test: Json, decimals: int | None = None) -> str:
         """A test's P value for a table. A bootstrap's P of 0 is bounded by its draws."""
@@ -250,7 +287,9 @@ class Part:
         return f"<\u00a0{cell[1:]}" if cell.startswith("<") else f"=\u00a0{cell}"
 
     def interval(self, row: Json) -> str:
-        """'−0.0515 to −0.0024', or its unbounded kinds."""
+        """'−0.0515 to −0.0024', or its unbounded kinds, or a set of several pieces or none."""
+        if "intervals" in row:
+            return set_in_words([list(map(raw, piece)) for piece in row["intervals"]], self.in_words)
         low, high = row["ci_lower"], row["ci_upper"]
         if isinstance(low, str):
             return "unbounded" if isinstance(high, str) else f"unbounded below, up to {self.in_words(high)}"
@@ -276,5 +315,11 @@ def numbers(key: str, header: str, values: Sequence[Any], show: Callable[[Any], 
     return Column(key, header, [raw(value) for value in values], [show(value) for value in values])
 
 
-def labels(key: str, header: str, values: Sequence[str], cells: Sequence[str] | None = None) -> Column:
-    return Column(key, header, values, values if cells is None else cells, "label")
+def labels(
+    key: str,
+    header: str,
+    values: Sequence[str],
+    cells: Sequence[str] | None = None,
+    role: Literal["label", "prose"] = "label",
+) -> Column:
+    return Column(key, header, values, values if cells is None else cells, role)

@@ -15,6 +15,7 @@ class Work:
     volume: str = ""
     pages: str = ""
     institution: str = ""  # For a working paper.
+    doi: str = ""  # For an article that is cited without its volume.
 
     def text(self) -> Text:
         names = [" ".join(reversed(author.split(", "))) for author in self.authors[1:]]
@@ -22,7 +23,7 @@ class Work:
         opening = f"{listing([self.authors[0], *names])} ({self.year}). {title}."
         if self.institution:
             return rich("{opening} Working paper, {where}.", opening=opening, where=self.institution)
-        place = f"{self.volume}, {self.pages.replace('--', '–')}"
+        place = f"{self.volume}, {self.pages.replace('--', '–')}" if self.volume else f"(doi:{self.doi})"
         return rich(
             "{opening} {journal} {place}.",
             opening=opening,
@@ -37,6 +38,7 @@ class Work:
             "year": self.year[:4],
             "volume": self.volume,
             "pages": self.pages,
+            "doi": self.doi,
         }
         fields |= {"type": "Working paper"} if self.institution else {}
         lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items() if value)
@@ -46,6 +48,14 @@ class Work:
 
 _MNW = ("MacKinnon, J. G.", "Nielsen, M. Ø.", "Webb, M. D.")
 WORKS = {
+    "AndersonRubin1949": Work(
+        ("Anderson, T. W.", "Rubin, H."),
+        "1949",
+        "Estimation of the parameters of a single equation in a complete system of stochastic equations",
+        "Annals of Mathematical Statistics",
+        "20",
+        "46--63",
+    ),
     "BellMcCaffrey2002": Work(
         ("Bell, R. M.", "McCaffrey, D. F."),
         "2002",
@@ -116,6 +126,13 @@ WORKS = {
         "Journal of Econometrics",
         "235",
         "2027--2056",
+    ),
+    "MacKinnonNielsenWebb2025": Work(
+        _MNW,
+        "2025",
+        "Cluster-robust jackknife and bootstrap inference for logistic regression models",
+        "Econometric Reviews",
+        doi="10.1080/07474938.2025.2515161",
     ),
     "MacKinnonWebb2020": Work(
         ("MacKinnon, J. G.", "Webb, M. D."),

@@ -10,7 +10,7 @@ from ..model import Block, Column, Table
 from ..strict import Json, by_row
 from ..text import as_text, sentences
 from ..tolerance import Quantity, Tolerance, size
-from .estimates import NO_TEST
+from .estimates import without_test
 from .part import Part, labels, numbers
 from .request import Request
 from .topic import Topic
@@ -21,16 +21,16 @@ def blocks(part: Part) -> list[Block]:
     tables, digits = part.model["regression"], part.options.digits
     if not tables:
         return []
-    rows = list(tables["CV3"].values())
-    names = list(tables["CV3"])
+    jackknife = part.jackknife
+    rows, names = list(tables[jackknife].values()), list(tables[jackknife])
     formats = _formats(rows, digits)
     brief = part.among_models and not part.expanded
     shown = [n for n, name in enumerate(names) if name in part.model["regressors"] or not brief]
 
-    def column(key: str, header: str, method: str = "CV3") -> Column:
+    def column(key: str, header: str, method: str = jackknife) -> Column:
         values = [tables[method][name][key] for name in names]
         cells = [show(value) for show, value in zip(formats, values, strict=True)]
-        return Column(key if method == "CV3" else f"{key}_{method}", header, values, cells)
+        return Column(key if method == jackknife else f"{key}_{method}", header, values, cells)
 
     others = [column("std_error", f"{m} s.e.", m) for m in ("CV1", "CV3J", "CV3-kept") if m in tables]
     identified = [row["identified"] for row in rows]
@@ -40,7 +40,7 @@ def blocks(part: Part) -> list[Block]:
     columns = (
         labels("coefficient", "Coefficient", names, cells),
         column("estimate", "Estimate"),
-        column("std_error", "CV3 s.e."),
+        column("std_error", f"{jackknife} s.e."),
         numbers("t", "t", [row["t"] for row in rows], lambda t: statistic(t, 2)),
         Column("p_value", "P value", [row["p_value"] for row in rows], [part.p_cell(row) for row in rows]),
         column("ci_lower", f"Lower {part.confidence}"),
@@ -49,19 +49,21 @@ def blocks(part: Part) -> list[Block]:
     )
     name = part.prefix.partition("c")[0] + "regression"
     notes = sentences(
-        "Tests and intervals are plain CV3's, with G − 1 degrees of freedom, and no check is run on them. For the "
-        "recommended test of a coefficient, name it in coef=.",
+        f"Tests and intervals are plain {jackknife}'s, with G − 1 degrees of freedom, and no check is run on them. "
+        "For the recommended test of a coefficient, name it in coef=.",
         ""
         if all(identified[n] for n in shown)
         else "† Not identified without some cluster, or collinear with a dropped column. Its test is not meaningful.",
-        NO_TEST if any(rows[n]["t"] is None for n in shown) else "",
+        *without_test(rows[n] for n in shown),
         f'The intercept and any fixed effects are left out: report.table("{name}").frame has them.'
         * (len(shown) < len(names)),
     )
     return [
         Table(
             name,
-            as_text(f"Regression of {part.outcome}{part.within} with jackknife standard errors"),
+            as_text(
+                f"{part.kind[0].upper()}{part.kind[1:]} of {part.outcome}{part.within} with jackknife standard errors"
+            ),
             tuple(replace(column, cells=[column.cells[n] for n in shown]) for column in columns),
             notes,
             shown,

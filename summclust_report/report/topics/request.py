@@ -1,7 +1,7 @@
 """What a topic collects its numbers from."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from ...analysis.checks.assessment import Assessment
-from ...analysis.methods import BOOTSTRAPS, RANDOMIZATION, Method, names_of
+from ...analysis.estimators import Estimator
+from ...analysis.methods import RANDOMIZATION, WCR_C, WCR_S, Method, names_of
 from ...analysis.own_convention import Convention
 from ...analysis.two_way import ONE_WAY_ONLY
 from ...errors import SummclustError
@@ -48,16 +49,23 @@ class Request:
         """Whether there is one dimension of clustering."""
         return len(self.analysis.parts) == 1
 
+    @property
+    def _estimator(self) -> Estimator:
+        return self.analysis.estimation.estimator
+
     @cached_property
     def undefined(self) -> dict[str, str]:
         """The wanted methods that the analysis lacks, each with the reason."""
-        reasons = {m.name: self.analysis.why_undefined(m, self.coef) for m in (*self._wanted, *BOOTSTRAPS)}
+        wanted = (*self._wanted, *self._estimator.bootstraps)
+        reasons = {m.name: self.analysis.why_undefined(m, self.coef) for m in wanted}
         return {name: reason for name, reason in reasons.items() if reason}
 
     @cached_property
     def too_slow(self) -> list[Method]:
         """The t tests that were not asked for by name, and would take longer than all the rest."""
-        if self.options.methods or not (self.one_way and self.analysis.estimation.fit.cv2_is_costly):
+        if self.options.methods or self._estimator.only_least_squares or not self.one_way:
+            return []
+        if not self._estimator.fit.cv2_is_costly:
             return []
         held = (self.like or {}).get("inference", ())
         return [m for m in self.options.t_tests if m.terms and m.terms.needs_blocks and m.name not in held]
@@ -65,7 +73,9 @@ class Request:
     @cached_property
     def _wanted(self) -> list[Method]:
         same = self.analysis.own_convention(self.coef) == Convention()
-        return [m for m in self.options.t_tests if m not in self.too_slow and not (m.own and same)]
+        named, considered = self.options.methods or (), self._estimator.considered
+        relevant = [m for m in self.options.t_tests if m in considered or m.name in named]
+        return [m for m in relevant if m not in self.too_slow and not (m.own and same)]
 
     @property
     def methods(self) -> list[Method]:
@@ -76,17 +86,46 @@ class Request:
     def bootstrap(self) -> pd.DataFrame | None:
         """Both bootstraps, if they are wanted and defined. A refusal joins `undefined`."""
         analysis, coef, options = self.analysis, self.coef, self.options
+        names = names_of(self._estimator.bootstraps)
+        if not names:
+            if options.bootstrap is True and self.anderson_rubin is None:
+                reason = "With instruments, only the Anderson-Rubin test of an endogenous regressor has one."
+                self.undefined.update(dict.fromkeys(names_of([WCR_C, WCR_S]), reason))
+            return None
         rule = partial(analysis.needs_bootstrap, coef, options.level, options.thresholds)
         wanted = self.wants("bootstrap", options.bootstrap, rule)
-        if not wanted or all(method.name in self.undefined for method in BOOTSTRAPS):
+        if not wanted or all(name in self.undefined for name in names):
             return None
         settings = options.draws, options.seed, 0.0, options.level, options.bootstrap_weights
         try:
             return self.remember(("bootstrap", coef, *settings), lambda: analysis.bootstrap(coef, *settings))
         except SummclustError as error:
             reason = str(error).replace(" weights=", " bootstrap_weights=")
-            self.undefined.update(dict.fromkeys(names_of(BOOTSTRAPS), reason))
+            self.undefined.update(dict.fromkeys(names, reason))
             return None
+
+    @cached_property
+    def anderson_rubin(self) -> pd.DataFrame | str | None:
+        """For an endogenous regressor, that test or the reason why there is none."""
+        analysis, coef, options = self.analysis, self.coef, self.options
+        if coef not in analysis.endogenous:
+            return None
+        if reason := analysis.why_no_anderson_rubin(coef):
+            return reason
+        stored = replace(self, like=self.like and (self.like.get("anderson_rubin") or {}))
+        bootstrap = stored.wants(
+            "draws", options.bootstrap, partial(analysis.bootstraps_anderson_rubin, coef)
+        )
+        settings: Json = {"level": options.level, "draws": options.draws, "seed": options.seed}
+        settings |= {"weights": options.bootstrap_weights, "bootstrap": bootstrap}
+
+        def compute() -> pd.DataFrame | str:
+            try:
+                return analysis.anderson_rubin(**settings)
+            except SummclustError as error:
+                return str(error)
+
+        return self.remember(("anderson_rubin", *settings.values()), compute)
 
     @cached_property
     def randomization(self) -> pd.Series | None:
@@ -94,6 +133,8 @@ class Request:
         options = self.options
 
         def by_rule() -> bool:
+            if self._estimator.only_least_squares:
+                return False
             evidence = self.analysis.evidence(self.coef, 0.0, options.level, options.thresholds)
             return not evidence.identified or evidence.df < evidence.limits.randomization_df
 
@@ -137,5 +178,6 @@ class Request:
             bootstrap=self.bootstrap,
             labels=options.labels,
             randomization=self.randomization,
+            anderson_rubin=None if isinstance(self.anderson_rubin, str) else self.anderson_rubin,
             clustering=[test for test in self.clustering.values() if not isinstance(test, str)],
         )

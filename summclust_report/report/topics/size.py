@@ -27,9 +27,9 @@ _DRAWN = ("CV1", "CV2", "CV3", "CV3-adj")
 
 def collect(request: Request) -> Json:
     """The rates under the two models of the errors, and for placebos."""
-    options = request.options
+    options, reason = request.options, request.analysis.estimation.estimator.only_least_squares
     return {
-        "true_size": _modelled(request) if request.one_way and options.true_size else None,
+        "true_size": _modelled(request) if request.one_way and options.true_size and not reason else None,
         "placebo": _placebo(request) if options.placebo else None,
     }
 
@@ -139,12 +139,23 @@ def blocks(part: Part) -> list[Block]:
     """The table, and for a single coefficient the curve."""
     found, placebo = part.result["true_size"], part.result["placebo"]
     reasons = sentences(
-        not_shown(found["unavailable"]) if found else "", (placebo and placebo["reason"]) or ""
+        _left_out(part),
+        not_shown(found["unavailable"]) if found else "",
+        (placebo and placebo["reason"]) or "",
     )
     if not any(each and each["rates"] for each in (found, placebo)):
         return [Paragraph(reasons)] if reasons else []
     drawn = found and found["curve"] and part.options.graph and (part.expanded or not part.prefix)
     return [_table(part, reasons), *([_figure(part)] if drawn else [])]
+
+
+def _left_out(part: Part) -> str:
+    if part.least_squares or not part.options.true_size:
+        return ""
+    return (
+        "Exact rejection rates are left out: they can be computed only for ordinary or weighted least squares, "
+        f"and this is a {part.kind}."
+    )
 
 
 def _table(part: Part, reasons: Text) -> Table:

@@ -1,12 +1,13 @@
 """A paragraph to paste into a paper, in an author's voice. It says nothing that the results do not show."""
 
 from ...analysis.checks import BY_CODE
-from ...analysis.numbers import percent
+from ...analysis.methods import ANDERSON_RUBIN, CV1, CV3
+from ...analysis.numbers import percent, statistic
 from ...errors import counted, listing
 from ..model import Block, Paragraph
 from ..strict import Json
 from ..text import Text, rich, sentences
-from . import clustering, event_verdict, joint
+from . import clustering, event_verdict, first_stage, joint, marginal_effect, separation
 from .estimates import assignments, bootstrap_draws
 from .part import Dimension, Part
 from .topic import Topic
@@ -26,11 +27,28 @@ def blocks(part: Part) -> list[Block]:
     return [
         Paragraph(
             sentences(
-                opening, *described, _treated(part), defined, _result(part), leads, *caveats(part).values()
+                opening,
+                _estimator(part),
+                *described,
+                _treated(part),
+                defined,
+                _result(part),
+                leads,
+                *caveats(part).values(),
             ),
             "quote",
         )
     ]
+
+
+def _estimator(part: Part) -> str:
+    if part.least_squares:
+        return ""
+    detail = first_stage.instruments(part) or separation.dropped(part)
+    usual, jackknife = (first_stage.strength(part, method.name) for method in (CV1, CV3))
+    found = [f"{statistic(f, 1)} by {name}" for name, f in ((CV1.name, usual), (CV3.name, jackknife)) if f]
+    strength = f" The first-stage F is {listing(found)}." * bool(found)
+    return f"We fit a {part.kind}{f', in which {detail}' * bool(detail)}.{strength}"
 
 
 def _dimension(part: Part, dimension: Dimension) -> Text:
@@ -44,7 +62,8 @@ def _dimension(part: Part, dimension: Dimension) -> Text:
     )
     if results["n_unidentified"]:
         omitted = (
-            f"The coefficient is not identified in {results['n_unidentified']:,} of the "
+            f"The coefficient {'has no finite estimate' if part.nonlinear else 'is not identified'} in "
+            f"{results['n_unidentified']:,} of the "
             f"{results['n_clusters']:,} subsamples that omit one {dimension.label} cluster."
         )
     return rich(
@@ -65,17 +84,21 @@ def _result(part: Part) -> Text:
     estimate, test = part.in_words(part.headline["estimate"]), part.recommended
     if not part.trusted or not test:
         return sentences(f"The estimate is {estimate}.", _randomization(part) or "We base no test on it.")
-    adjusted = part.test != part.jackknife
+    subject = "This" if part.test == part.jackknife else "The adjusted test of Hansen (2022)"
+    if part.test == ANDERSON_RUBIN.name:
+        by = f"a wild cluster bootstrap ({test['method']})" if "draws" in test else "the jackknife"
+        subject = f"The test of Anderson and Rubin (1949), by {by},"
     return sentences(
         rich(
             "The estimate is {estimate}, with a {kind}jackknife ({jackknife}) standard error of {error}. {test} "
-            "gives $P$\u00a0{p} and a {level} confidence interval of {interval}. The conventional (CV1) standard "
+            "gives $P$\u00a0{p} and a {level} confidence {region} of {interval}. The conventional (CV1) standard "
             "error is {own} ($P$\u00a0{own_p}).",
             estimate=estimate,
             kind="two-way " * part.two_way,
             jackknife=part.jackknife,
             error=part.error(part.headline),
-            test="The adjusted test of Hansen (2022)" if adjusted else "This",
+            test=subject,
+            region="set" if "intervals" in test else "interval",
             p=part.p_words(test),
             level=part.confidence,
             interval=part.interval(test),
@@ -83,6 +106,7 @@ def _result(part: Part) -> Text:
             own_p=part.p_words(part.own),
         ),
         _bootstrap(part),
+        marginal_effect.in_a_sentence(part),
         _randomization(part),
         *(_clustering(part, test) for test in clustering.tests_of(part)),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...analysis.checks.recommendation import independence
+from ...analysis.methods import ANDERSON_RUBIN
 from ...analysis.numbers import percent
 from ...errors import listing
 from ..figures.intervals import Estimate, dot_and_whiskers
@@ -87,7 +88,7 @@ def _effective(dimension: Dimension) -> str:
 
 def intervals(parts: Sequence[Part]) -> list[Block]:
     """The figure of the user's own intervals, the recommended ones and the bootstrap's."""
-    trusted, first = [part for part in parts if part.trusted], parts[0]
+    trusted, first = [part for part in parts if part.trusted or _empty(part)], parts[0]
     if not (trusted and first.options.graph):
         return []
     own = (
@@ -95,17 +96,20 @@ def intervals(parts: Sequence[Part]) -> list[Block]:
         if first.options.style == "full" and any(part.model["own_tests"] for part in parts)
         else "Usual"
     )
-    tests = listing(list(dict.fromkeys(str(part.test) for part in trusted)), conjunction="or")
+    names = {part.prefix: ANDERSON_RUBIN.name if _empty(part) else str(part.test) for part in trusted}
+    tests = listing(list(dict.fromkeys(names.values())), conjunction="or")
+    robust = ANDERSON_RUBIN.name in names.values()  # Then it is no jackknife, and the jackknife is its check.
+    for_author = first.options.style == "full" and all(part.trusted for part in trusted)
+    label = f"Recommended ({tests})" if for_author else tests if robust else f"Jackknife ({tests})"
 
     def rivals(part: Part) -> list[Interval]:
         found: dict[Role, tuple[str, Json | None]] = {
             "own": (f"{own} (CV1)", part.own),
-            "recommended": (
-                f"{'Recommended' if first.options.style == 'full' else 'Jackknife'} ({tests})",
-                part.recommended,
-            ),
+            "recommended": (label, part.tests.get(names[part.prefix])),
             "check": (f"Bootstrap ({part.check_name})", part.check),
         }
+        if names[part.prefix] == ANDERSON_RUBIN.name:
+            found["check"] = f"Jackknife ({part.jackknife})", part.headline
         return [
             Interval(role, label, pieces(test))
             for role, (label, test) in found.items()
@@ -119,6 +123,11 @@ def intervals(parts: Sequence[Part]) -> list[Block]:
     subjects = {part.title for part in trusted}
     caption = f"{first.confidence} confidence intervals" + f" for {trusted[0].title}" * (len(subjects) == 1)
     return [dot_and_whiskers(estimates, same_scale).figure("intervals", caption)]
+
+
+def _empty(part: Part) -> bool:
+    """Whether the Anderson-Rubin set is empty. Then no test is recommended, and the figure shows why."""
+    return part.tests.get(ANDERSON_RUBIN.name, {}).get("intervals") == []
 
 
 def pieces(test: Json) -> list[Sequence[float | str]] | None:

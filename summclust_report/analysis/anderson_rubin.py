@@ -22,6 +22,7 @@ from .joint import HTZ, joint_test
 from .methods import CV1, CV3, WCR_C, WCR_S
 from .threads import threads_for
 
+AMPLE_CLUSTERS = 500  # With a larger G*, the test is not bootstrapped unasked.
 MAX_STORED = 60_000_000  # Draws times the squared number of instruments: each draw keeps its variances.
 
 

@@ -22,7 +22,7 @@ from .estimation import Estimation
 from .etable import ETableModel, Tabled
 from .event_study import event_study
 from .findings import Finding
-from .methods import CV1, Method
+from .methods import CV1, CV3, Method
 from .model_methods import ModelMethods
 from .naming import resolve
 from .own_convention import Convention, own_convention
@@ -150,6 +150,13 @@ class BaseAnalysis(ETableModel, ModelMethods):
             changes["coef"] = self.aliases.get(coef, coef)
         lasting = [note for note in self.notes if note.code in _OF_THE_DATA and "data" not in changes]
         return self.builder(**current | changes).with_notes(*lasting)
+
+    def settled_keywords(self) -> dict[str, Any]:
+        """The `summclust` keywords that give these results again, however the data are read then."""
+        keywords = self.specification.keywords()
+        if self.specification.family:
+            keywords["refit"] = self.estimation.estimator.jackknife == CV3
+        return keywords
 
     def with_notes(self, *findings: Finding) -> Self:
         """A copy whose warnings include these."""

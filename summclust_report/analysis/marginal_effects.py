@@ -96,7 +96,7 @@ def _jackknifed(estimation: Estimation, name: str) -> tuple[float, float, bool]:
                 f"There is no average marginal effect here. Another level of the variable in {name} has no "
                 "estimate, so its rows cannot be moved to the base level. Leave those rows out."
             )
-        if sample.observations.rows is None or sample.why_no_refits:
+        if sample.observations.rows is None or not sample.refitted:
             omit_one = linearized_effects(expansion, estimator.regress)
         else:
             rows = sample.maximum.excluded.apply(sample.observations.rows, family)

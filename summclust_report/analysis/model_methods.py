@@ -9,14 +9,13 @@ import pandas as pd
 
 from ..core.effective_clusters import effective_clusters
 from ..errors import SummclustError
-from .anderson_rubin import anderson_rubin, why_no_anderson_rubin
+from .anderson_rubin import AMPLE_CLUSTERS, anderson_rubin, why_no_anderson_rubin
 from .estimation import Estimation
 from .estimators import MaximumLikelihood, TwoStageLeastSquares
 from .first_stage import FirstStage, first_stage_of, instrumented, reduced_form
 from .joint import joint_test
 from .marginal_effects import marginal_effect
 
-AMPLE_CLUSTERS = 500  # With a larger G*, the Anderson-Rubin test is not bootstrapped unasked.
 DRAWS = 9999
 
 

@@ -107,6 +107,8 @@ def percent(share: float | None, decimals: int | None = None) -> str:
     """'16%' or '5.1%' in a sentence; a fixed number of decimals in a table."""
     if share is None:
         return UNDEFINED
+    if share < 0 and (size := percent(-share, decimals))[0].isdigit():
+        return f"−{size}"
     if decimals is None:
         if 0.0995 <= share < 0.995 or share in (0, 1):
             return f"{share:.0%}"

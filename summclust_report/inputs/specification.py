@@ -196,6 +196,7 @@ class Model:
         self.outcome, self.terms, self.intercept = formula.outcome, formula.terms, formula.intercept
         self.endogenous, self.instruments = formula.endogenous, formula.instruments
         self.family, self.offset = specification.family, _offset(specification.offset, known)
+        self.refit = specification.refit
         if self.family and self.endogenous:
             raise SummclustError(
                 f"A {self.family} model cannot have instruments. Leave out family for two-stage least squares."

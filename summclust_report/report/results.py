@@ -47,7 +47,7 @@ def _model(
     used = sorted(set(analysis.variable_labels) & set(analysis.columns_in_use))
     return {
         "name": name,
-        "specification": strict({"formula": specification.formula, **specification.keywords()}),
+        "specification": strict({"formula": specification.formula, **analysis.settled_keywords()}),
         "data": strict({"name": source.name, "options": dict(source.options), "credit": source.credit}),
         "estimator": analysis.estimator,
         "outcome": analysis.outcome,

@@ -60,7 +60,8 @@ class Selection:
         blocks: list[Block] = []
         refitted = False
         if not own["identified"]:
-            remark = f"Without this cluster, the coefficient on {part.label} is not identified."
+            lost = "has no finite estimate" if part.nonlinear else "is not identified"
+            remark = f"Without this cluster, the coefficient on {part.label} {lost}."
         else:
             remark = f"Without it, the estimate is {part.in_table(own['omit_one_estimate'])}."
             if self.refit:

@@ -12,7 +12,17 @@ from ..report.strict import Json
 from ..saving import Report
 from .opening import Data
 
-MODEL_FIELDS = ("formula", "cluster", "fevar", "absorb", "sample", "weights", "weights_type")
+MODEL_FIELDS = (
+    "formula",
+    "cluster",
+    "fevar",
+    "absorb",
+    "sample",
+    "weights",
+    "weights_type",
+    "family",
+    "offset",
+)
 _ROWS, _COLUMNS, _LETTERS = 5, 40, 24  # Of the preview.
 _MOST_BYTES = 100_000_000  # A column's type depends on all its values, so a preview reads the whole file.
 

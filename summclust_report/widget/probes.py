@@ -17,8 +17,6 @@ _nesting: WeakKeyDictionary[Any, Json] = WeakKeyDictionary()
 def runs(analysis: Any, part: Part) -> list[Json]:
     """A button for each. `name` is its option, and `tab` is where its result appears."""
     coef, options = part.result["name"], part.options
-    no_bootstrap = part.result["unavailable"].get(part.check_name)
-    check = part.trusted and analysis.needs_bootstrap(coef, options.level, options.thresholds)
     not_reassigned = Request(analysis, coef, options).remember(
         ("not reassigned", coef), lambda: analysis.why_undefined(RANDOMIZATION, coef)
     )
@@ -26,12 +24,7 @@ def runs(analysis: Any, part: Part) -> list[Json]:
     placebo = part.result["placebo"] or {}
     no_rho = bool(analysis.parts[0].rho_undefined)
     return [
-        _run(
-            ("bootstrap", "bootstrap", "estimates"),
-            part.result["bootstrap"],
-            no_bootstrap,
-            check and "Advised, as a check on the test.",
-        ),
+        _bootstrap(analysis, part),
         _run(
             ("randomization", "randomization test", "estimates"),
             part.result["randomization"],
@@ -45,6 +38,20 @@ def runs(analysis: Any, part: Part) -> list[Json]:
             no_rho and "These probe the errors where ρ cannot.",
         ),
     ]
+
+
+def _bootstrap(analysis: Any, part: Part) -> Json:
+    """With instruments, the only bootstrap is the Anderson-Rubin test's."""
+    names, coef, options = ("bootstrap", "bootstrap", "estimates"), part.result["name"], part.options
+    if analysis.endogenous:
+        why_not, found = analysis.why_no_anderson_rubin(coef), part.result["anderson_rubin"] or {}
+        why_not = why_not and f"The only one is that of the Anderson-Rubin test. {why_not}"
+        why_not = why_not or found["reason"] or found["unavailable"].get(part.check_name)
+        advised = not why_not and analysis.bootstraps_anderson_rubin(coef)
+        return _run(names, "draws" in found, why_not, advised and "Advised, for the Anderson-Rubin test.")
+    advised = part.trusted and analysis.needs_bootstrap(coef, options.level, options.thresholds)
+    why_not = part.result["unavailable"].get(part.check_name)
+    return _run(names, part.result["bootstrap"], why_not, advised and "Advised, as a check on the test.")
 
 
 def _run(names: tuple[str, str, str], found: Any, why_not: str | None, advice: str | bool) -> Json:

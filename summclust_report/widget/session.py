@@ -51,6 +51,8 @@ class Session:
         current = self.settings["analysis"]
         if "formula" in changes:
             changes["model"] = changes.pop("formula")
+        if "family" in changes and not changes["family"]:
+            changes.setdefault("refit", None)
         if current is None:
             if "model" not in changes:
                 raise SummclustError(

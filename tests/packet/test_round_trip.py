@@ -39,6 +39,14 @@ CASES = {
         {},
     ),
     "labels and dates": ("y ~ C(kind) + x | month", {"sample": "month > '2004-01-01'"}, {}),
+    "2SLS": ("y ~ z | t | x ~ w", {}, {}),
+    "2SLS, weak and two-way": ("y ~ 1 | x ~ z + n", {"cluster": ["g", "t"], "weights": "n"}, {}),
+    "2SLS, unbounded": ("y ~ 1 | x ~ half", {}, {"style": "appendix"}),
+    "Poisson": ("n ~ x | g + t", {"family": "poisson", "offset": "z"}, {"bootstrap": True}),
+    "logit, linearized": ("I(y > 0) ~ x | g", {"family": "logit", "refit": False}, {}),
+    "probit": ("I(y > 0) ~ law + z", {"family": "probit"}, {}),
+    "a fit with instruments": (lambda data: pf.feols("y ~ z | g | x ~ w", data, {"CRV1": "g"}), {}, {}),
+    "a Poisson fit": (lambda data: pf.fepois("n ~ x | t", data, {"CRV1": "g"}), {}, {}),
     "sections": ("y ~ x", {"cluster": ["g", "t"]}, {"sections": ["estimates"], "labels": {"x": "Size"}}),
 }
 

@@ -97,3 +97,30 @@ def test_with_many_clusters_the_other_tabs_follow_by_themselves(show, panel, mon
     tab(widget, "Estimates")
     expect(widget.get_by_role("tabpanel")).to_contain_text("Estimates and tests for z")
     assert seen[0] == "null" and len(seen) == 2
+
+
+def test_the_model_tab_fits_instruments_and_families(show, panel):
+    data = panel.assign(w=panel["x"] + panel["z"].shift(1, fill_value=0), n=(panel["y"] ** 2).round())
+    widget = show(explorer := sr.Explorer(data, draws=199))
+
+    def choose(**choices):
+        for label, value in choices.items():
+            widget.get_by_label(label.replace("_", " "), exact=True).select_option(value)
+
+    choose(Estimator="2sls", Outcome="n", Cluster_variable="firm", Endogenous_regressors="x")
+    expect(widget).to_contain_text("Still to choose: an instrument.")
+    choose(Instruments="w", **{"Fixed effects, absorbed": "year"})
+    expect(widget.get_by_label("Formula")).to_have_value("n ~ 1 | x ~ w")
+    press(widget, "Fit the model")
+    expect(widget).to_contain_text("Advised, for the Anderson-Rubin test.")
+    press(widget, "Run the bootstrap")
+    expect(widget.get_by_role("button", name="Remove the bootstrap")).to_be_visible()
+    assert (explorer.analysis.estimator, explorer.analysis.instruments) == ("2sls", ("w",))
+
+    tab(widget, "Model")
+    choose(Estimator="poisson", Regressors="x")
+    widget.get_by_label("Offset").fill("z / 10")
+    press(widget, "Fit the model")
+    expect(widget).to_contain_text("x in a Poisson regression of n")
+    expected = sr.summclust("n ~ x | year", data, cluster="firm", family="poisson", offset="z / 10")
+    assert explorer.analysis.estimates["x"] == pytest.approx(expected.estimates["x"])

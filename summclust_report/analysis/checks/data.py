@@ -135,7 +135,7 @@ def rho_undefined(e: Evidence) -> Result:
     if reason is None:
         return Result("none is nested")
     instead = f", in place of the {e.asked_rho:g} asked for" if e.asked_rho else " only"
-    return Result("ρ = 0 is used", "note", f"{reason} G* and the true size are given at ρ = 0{instead}.")
+    return Result("ρ = 0 is used", "note", f"{reason} Results are given at ρ = 0{instead}.")
 
 
 @rule(

@@ -13,7 +13,6 @@ from ..t_tests import why_not_kept
 from .evidence import NAMED, Evidence, largest_first
 from .rule import Result, rule
 
-STATA_SINGULAR_SHARE = 0.2
 # A balanced design sits exactly on a threshold, and must not fall on either side by chance.
 ROUNDING = 1 - 1e-9
 
@@ -63,17 +62,13 @@ def singular(e: Evidence) -> Result:
     message = f"{which} singular"
     message += f" (those without {e.naming(groups)})" * (3 < len(groups) < total)
     message += f". Columns lost: {'; '.join(cases)}{'; and so on' * (len(groups) > 3)}. "
-    message += f"{e.label} stays identified in all of them. " if identified else ""
+    message += f"Each still identifies {e.label}. " if identified else ""
     message = message.rstrip()
     if identified and len(groups) == total:
         return Result(value, "note", message, clusters=e.labels(groups))
-    if why_not_kept(estimation) is None:
-        share, thrown = len(groups) / total, float(coefficient.partial_leverage[groups].sum())
-        message += (
-            f" Stata's summclust advises dropping them when they are under {STATA_SINGULAR_SHARE:.0%} of all, "
-            f"and here they are {percent(share)}. They hold {percent(thrown)} of the partial leverage"
-        )
-        message += ", so CV3-kept can be far too small." if thrown > 1.5 * share else "."
+    thrown = float(coefficient.partial_leverage[groups].sum())
+    if why_not_kept(estimation) is None and thrown > 1.5 * len(groups) / total:
+        message += f" They hold {percent(thrown)} of the partial leverage, so CV3-kept can be far too small."
     return Result(
         value,
         "warning",

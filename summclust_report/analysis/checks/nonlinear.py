@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import counted, listing
 from ..estimators import MaximumLikelihood
 from ..estimators.nonlinear import separated
+from ..estimators.working_sample import NO_REFITS
 from ..groups import Groups
 from ..numbers import percent
 from .evidence import Evidence
@@ -37,7 +38,7 @@ def subsample_separation(e: Evidence) -> Result:
         )
         value = f"{len(lost):,} of {e.estimation.clusters.size:,} subsamples"
         return Result(value, "critical", message, clusters=e.labels(lost), defers=True)
-    if estimator.sample.why_no_refits:
+    if not estimator.sample.refitted:
         return Result("none of the most influential subsamples")
     value, others = f"0 of {e.estimation.clusters.size:,} subsamples", estimator.separated_rows()
     if not others:
@@ -116,11 +117,10 @@ def incidental(e: Evidence) -> Result:
     "linearized_jackknife", "Linearized jackknife", "", listed=False, edition=2, estimator=MaximumLikelihood
 )
 def linearized(e: Evidence) -> Result:
-    reason = _estimator(e).sample.why_no_refits
-    if reason is None:
+    if _estimator(e).sample.refitted:
         return Result("not used")
     message = (
-        f"{reason} The omit-one estimates are one step of Fisher scoring from the estimate, and CV3L stands in "
+        f"{NO_REFITS} The omit-one estimates are one step of Fisher scoring from the estimate, and CV3L stands in "
         "for CV3. Only the most influential subsamples were searched for separation."
     )
     return Result("used", "note", message)

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...errors import listing
+from ..anderson_rubin import AMPLE_CLUSTERS
 from ..findings import Recommendation
-from ..methods import CV1_OWN, RANDOMIZATION
+from ..methods import CV1_OWN, RANDOMIZATION, WCR_S
 from ..numbers import Format, nominal, number, p_equals, set_in_words
 from ..resampling import distinct_draws
 from . import inference
@@ -127,6 +128,10 @@ def _own(e: Evidence) -> str:
 
 
 def _bootstrap(e: Evidence) -> str:
+    if e.anderson_rubin is not None:
+        waiting = WCR_S.name not in (*e.anderson_rubin.index, *e.anderson_rubin.attrs["unavailable"])
+        advised = waiting and e.effective(0) < AMPLE_CLUSTERS
+        return "Run the bootstrap: without it, the Anderson-Rubin test rejects too often." * advised
     if e.bootstrap is None:
         return "Check the test with the wild cluster bootstrap." * calls_for_bootstrap(e)
     score = e.bootstrap.index[-1]

@@ -75,12 +75,14 @@ class Estimator(ABC):
     @property
     def only_least_squares(self) -> str | None:
         """Why whatever rests on the algebra of least squares is undefined, or None if this is least squares."""
-        return f"That holds only for ordinary or weighted least squares, and this is {self.title}."
+        return f"This is {self.title}, and not ordinary or weighted least squares."
 
     def require_least_squares(self, what: str) -> None:
         """Refuse `what`, unless this is least squares."""
-        if reason := self.only_least_squares:
-            raise SummclustError(f"{what} is undefined here. {reason}")
+        if self.only_least_squares:
+            raise SummclustError(
+                f"{what} needs ordinary or weighted least squares, and this is {self.title}."
+            )
 
     def why_not(self, method: Method) -> str | None:
         """Why it lacks a method whatever the coefficient, or None."""

@@ -33,7 +33,7 @@ from ..methods import (
 )
 from ..problems import problem_for
 from .base import Estimator, column_names, lost_by_cluster
-from .working_sample import WorkingSample
+from .working_sample import NO_REFITS, WorkingSample
 
 SCREENED = 3  # Without refits, the most influential subsamples are still searched for separation.
 
@@ -58,7 +58,7 @@ def separated(coefficient: Coefficient) -> Mask:
 
 
 class MaximumLikelihood(Estimator):
-    """A nonlinear model. Its omit-one estimates are refits, unless the sample says `why_no_refits`."""
+    """A nonlinear model. Its omit-one estimates are refits, if the sample is to be `refitted`."""
 
     methods = CV1, CV1_OWN, CV3, CV3J, CV3L, WCLR_C, WCLR_S
     missed = CV2, CV2_BM, CV3_ADJ
@@ -68,15 +68,15 @@ class MaximumLikelihood(Estimator):
         self.name = sample.likelihood.family.name
         self.title = f"a {'Poisson' if np.isinf(sample.likelihood.family.upper) else self.name} model"
         self.fit, self.columns = Fit(problem), column_names(sample.layout)
-        self.jackknife = CV3L if sample.why_no_refits else CV3
+        self.jackknife = CV3 if sample.refitted else CV3L
         self.cluster_of_cell = np.zeros(sample.observations.n_cells, dtype=np.intp)
         self.cluster_of_cell[sample.maximum.moments.keys[0]] = clusters.codes
         self._from_scratch: dict[int, Refit] = {}
 
     def why_not(self, method: Method) -> str | None:
         """Why the model lacks a method."""
-        if method in (CV3, CV3J) and self.sample.why_no_refits:
-            return f"{self.sample.why_no_refits} CV3L is its linearized form."
+        if method in (CV3, CV3J) and not self.sample.refitted:
+            return NO_REFITS
         if method in (WCR_C, WCR_S):
             return f"In {self.title}, WCLR-C and WCLR-S take the place of WCR-C and WCR-S."
         return super().why_not(method)
@@ -144,7 +144,7 @@ class MaximumLikelihood(Estimator):
         """c'β. A subsample has no estimate of it if it has none of a coefficient in it."""
         coefficient, used = Refitted(self.fit, c), np.flatnonzero(c)
         coefficient.linearized = np.where(coefficient.identified, coefficient.changes, np.nan)
-        if self.sample.why_no_refits:
+        if not self.sample.refitted:
             changes = coefficient.linearized.copy()
             for g in self._suspects(coefficient):
                 refit = self._refit_from_scratch(g)
@@ -176,7 +176,7 @@ class MaximumLikelihood(Estimator):
 
     def omit_one_changes(self) -> Matrix:
         """β̂^(g) − β̂, with NaN where a subsample has no finite estimate."""
-        if self.sample.why_no_refits:
+        if not self.sample.refitted:
             return self.linearized_changes()
         return self._blanked(self._omit_one_estimates - self.fit.estimates)
 

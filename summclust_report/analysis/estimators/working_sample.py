@@ -33,6 +33,10 @@ T = TypeVar("T")
 REFIT_WORK = 30_000_000
 REFIT_OVERHEAD = 5_000
 DUMMIES_PER_ROW = 10
+NO_REFITS = (
+    "The model was not refitted without each cluster. That is the default only where the rows are in memory "
+    "and it is quick; refit=True asks for it."
+)
 
 
 class SourceObservations(Observations):
@@ -139,14 +143,14 @@ class WorkingSample(Sample):
 
     Attributes:
         whole: The sample before any rows were dropped, with the outcome itself.
-        why_no_refits: Why the jackknife is linearized, or None if it is exact.
+        refitted: Whether the jackknife is exact, and not linearized.
     """
 
     whole: Sample
     observations: SourceObservations
     likelihood: Likelihood
     maximum: Maximum
-    why_no_refits: str | None
+    refitted: bool
 
 
 def maximised(source: Source, sample: Sample, refit: bool | None) -> WorkingSample:
@@ -160,26 +164,25 @@ def maximised(source: Source, sample: Sample, refit: bool | None) -> WorkingSamp
     likelihood = Likelihood(FAMILIES[str(sample.layout.model.family)], observations)
     dummies = sum(sorted(int(levels.max()) + 1 for levels in observations.effects)[:-1])
     order = len(sample.layout.names) + dummies
-    reason = _why_no_refits(observations, order, refit)
+    refitted = _refits(observations, order, refit)
     with threads_for(order):
         maximum = likelihood.maximise()
     moments = observations.sample(maximum.moments).moments
     return WorkingSample(
-        sample.layout, moments, sample.binary, sample, observations, likelihood, maximum, reason
+        sample.layout, moments, sample.binary, sample, observations, likelihood, maximum, refitted
     )
 
 
-def _why_no_refits(observations: SourceObservations, order: int, refit: bool | None) -> str | None:
+def _refits(observations: SourceObservations, order: int, refit: bool | None) -> bool:
     if observations.rows is None:
-        return "Data that are read in chunks are not refitted without each cluster. Load them for that."
+        return False
     clusters = int(observations.blocks.max()) + 1
     if refit is None:
         work = clusters * (len(observations.rows) + REFIT_OVERHEAD + (order / DUMMIES_PER_ROW) ** 3)
-        slow = f"Refitting the model {clusters:,} times would be slow. refit=True does it all the same."
-        return slow if work > REFIT_WORK else None
+        return work <= REFIT_WORK
     if refit and clusters * observations.n_cells > MAX_CLUSTER_CELLS:
         raise SummclustError(
             f"{clusters:,} refits with {observations.n_cells:,} combinations of effects give more than "
             f"{MAX_CLUSTER_CELLS:,} estimates, which is the limit. Leave refit unset for the linearized jackknife."
         )
-    return None if refit else "The model was not refitted without each cluster, since refit=False."
+    return refit

@@ -12,6 +12,7 @@ from .bounds import Limits
 
 _DRAW_COST = 200  # Finding a bootstrap interval costs about as much, per draw, as this many more clusters.
 _PLACEBOS = 999
+_REFIT_COST = 100  # Operations for each cell of the regressors, in one refit of a nonlinear model.
 
 
 class Workload:
@@ -46,6 +47,8 @@ class Workload:
                 clusters *= len(survey.levels[node])
             k = len(layout.names)
             self.fitting += k * k * (min(rows, clusters * k) + rows * len(usage.others))
+            if model.refit:
+                self.fitting += _REFIT_COST * min(rows, clusters) * rows * k
             self.limits.check("fitting", self.fitting, self.name)
 
     def add_report(self, report: Contents, models: Sequence[Json]) -> None:
@@ -60,6 +63,9 @@ class Workload:
             rows = len(analysis.estimation.fit.cluster)
             results = model["coefficients"]
             bootstraps = _tests(options.bootstrap, "bootstrap", names, results)
+            bootstraps += (
+                _tests(options.bootstrap, "anderson_rubin", names, results) * len(analysis.instruments) ** 2
+            )
             refits = _tests(options.randomization, "randomization", names, results) * options.draws
             refits += len(names) * (
                 options.placebo * _PLACEBOS + len(options.other_clusters or ()) * options.draws

@@ -52,8 +52,8 @@ def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: 
             for key, column in record_of(analysis, report.options)["columns"].items()
         }
         specification = analysis.specification
-        if Model(specification, analysis.source.columns).whole_sample:  # It cannot be computed in chunks.
-            options["stream"] = False
+        if Model(specification, analysis.source.columns).whole_sample or specification.refit:
+            options["stream"] = False  # It cannot be computed in chunks.
         lines = [
             call(
                 "data",
@@ -63,7 +63,7 @@ def analysis_steps(report: Contents, holdings: Sequence[Holding], include_data: 
                 origin=origin_of(analysis),
                 **options,
             ),
-            call(name, "sr.summclust", specification.formula, Code("data"), **specification.keywords()),
+            call(name, "sr.summclust", specification.formula, Code("data"), **analysis.settled_keywords()),
             *_own_tests(name, analysis),
             *_notes(name, analysis),
         ]

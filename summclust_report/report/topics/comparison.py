@@ -63,7 +63,7 @@ def _verdict(parts: Sequence[Part]) -> Verdict:
         )
         for part in parts
     ]
-    closing = "Report each jackknife standard error with the recommended test below, which assumes independent clusters."
+    closing = "Report each jackknife standard error with the test below, which assumes independent clusters."
     severity = gravest(part.result["verdict"] for part in parts)
     return Verdict(severity, headline, (*lines, with_symbols(closing)))
 

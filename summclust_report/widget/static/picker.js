@@ -14,13 +14,23 @@ function splitAt(text, mark) {
   return pieces.map((piece) => piece.trim());
 }
 
+// outcome ~ terms | effects | endogenous ~ instruments
 function readFormula(text) {
-  const [outcome, right = ""] = splitAt(text, "~");
-  const [terms, ...effects] = splitAt(right, "|");
-  return { outcome, terms: splitAt(terms, "+").filter(Boolean), effects };
+  const list = (part = "") => splitAt(part, "+").filter(Boolean);
+  const [first, ...rest] = splitAt(text, "|").map((part) => splitAt(part, "~"));
+  const [endogenous, instruments] = rest.find((sides) => sides.length > 1) ?? [];
+  const effects = rest.filter((sides) => sides.length === 1).flatMap(([part]) => list(part));
+  const terms = list(first[1]).filter((term) => term !== "1");
+  return { outcome: first[0], terms, effects, endogenous: list(endogenous), instruments: list(instruments) };
 }
 
-const writeFormula = ({ outcome, terms, effects }) => [`${outcome} ~ ${terms.join(" + ")}`, ...effects].join(" | ");
+function writeFormula({ outcome, terms, effects, endogenous, instruments }) {
+  const sum = (names) => names.join(" + ");
+  const stage = endogenous.length + instruments.length ? `${sum(endogenous)} ~ ${sum(instruments)}` : "";
+  return [`${outcome} ~ ${sum(terms) || (stage && "1")}`, sum(effects), stage].filter(Boolean).join(" | ");
+}
+
+const ESTIMATORS = [["", "Least squares"], ["2sls", "Two-stage least squares"], ["logit", "Logit"], ["probit", "Probit"], ["poisson", "Poisson"]];
 
 const hint = (text) => h("p.sx-hint", {}, text);
 
@@ -49,8 +59,8 @@ function chipList(label, help, changed) {
 }
 
 function modelPane(kernel, openTab) {
-  const blank = { formula: "", cluster: [], fevar: [], absorb: [], sample: "", weights: "", weights_type: "analytic" };
-  let draft = blank;
+  const blank = { formula: "", cluster: [], fevar: [], absorb: [], sample: "", weights: "", weights_type: "analytic", family: "", offset: "" };
+  let [draft, wantsInstruments] = [blank, false];
   function edit(changes) {
     draft = { ...draft, ...changes };
     show();
@@ -60,11 +70,25 @@ function modelPane(kernel, openTab) {
     h("input", { type: "text", placeholder, spellcheck: false, oninput: (e) => edit({ [name]: e.target.value }), onkeydown: (e) => e.key === "Enter" && fit.click() });
 
   const outcome = h("select", { onchange: () => rewrite({ outcome: outcome.value }) });
-  const terms = chipList("Regressors", "The first is the one whose standard error is examined.", (chosen) => rewrite({ terms: chosen }));
-  const afterBar = () => readFormula(draft.formula).effects.flatMap((part) => splitAt(part, "+")).filter(Boolean);
+  const terms = chipList("Regressors", "The first is the one that is examined, unless others are instrumented.", (chosen) => rewrite({ terms: chosen }));
+  const estimator = h("select", {
+    onchange() {
+      const chosen = estimator.value;
+      wantsInstruments = chosen === "2sls";
+      const plain = { ...readFormula(draft.formula), endogenous: [], instruments: [] };
+      const formula = wantsInstruments || !draft.formula ? draft.formula : writeFormula(plain);
+      edit({ formula, family: wantsInstruments ? "" : chosen });
+    },
+  });
+  const offset = text("offset", "none, or such as log(pop)");
+  const offsetField = field("Offset", offset, hint("Its coefficient is fixed at 1."));
+  const endogenous = chipList("Endogenous regressors", "The first is the one that is examined.", (chosen) => rewrite({ endogenous: chosen }));
+  const instruments = chipList("Instruments", "At least as many, and not among the regressors.", (chosen) => rewrite({ instruments: chosen }));
+  const firstStage = h("div.sx-pair", {}, endogenous.node, instruments.node);
+  const afterBar = () => readFormula(draft.formula).effects;
   const absorb = chipList("Fixed effects, absorbed", "The usual choice, as for state and year. Their coefficients are not shown.", (chosen) => {
     const [written, kept] = [afterBar(), afterBar().filter((name) => chosen.includes(name))];
-    if (kept.length < written.length) rewrite({ effects: kept.length ? [kept.join(" + ")] : [] });
+    if (kept.length < written.length) rewrite({ effects: kept });
     edit({ absorb: chosen.filter((name) => !written.includes(name)) });
   });
   const fevar = chipList("Fixed effects, as dummies", "Only if you want their coefficients too.", (chosen) => edit({ fevar: chosen }));
@@ -80,6 +104,7 @@ function modelPane(kernel, openTab) {
       const { formula, fevar, absorb, sample } = draft;
       const values = { formula, fevar, absorb, sample, cluster: draft.cluster.filter(Boolean), weights: draft.weights || null };
       values.weights_type = draft.weights ? draft.weights_type : "analytic";
+      [values.family, values.offset] = [draft.family || null, (draft.family && draft.offset.trim()) || null];
       if (await kernel.ask({ action: "fit", values }, "Fitting")) openTab("verdict");
     },
   }, "Fit the model");
@@ -92,7 +117,14 @@ function modelPane(kernel, openTab) {
     const parts = readFormula(draft.formula);
     about.textContent = `Choose a model from the ${columns.length.toLocaleString("en")} columns of ${name}.`;
     offer(outcome, [["", "choose…"], ...written], parts.outcome);
-    terms.draw(parts.terms, written.filter(([term]) => term !== parts.outcome));
+    const used = [parts.outcome, ...parts.terms, ...parts.endogenous, ...parts.instruments];
+    const free = written.filter(([term]) => !used.includes(term));
+    const twoStage = !draft.family && (wantsInstruments || parts.endogenous.length + parts.instruments.length > 0);
+    offer(estimator, ESTIMATORS, twoStage ? "2sls" : draft.family);
+    [firstStage.hidden, offsetField.hidden] = [!twoStage, !draft.family];
+    terms.draw(parts.terms, free);
+    endogenous.draw(parts.endogenous, free);
+    instruments.draw(parts.instruments, free);
     absorb.draw([...afterBar(), ...draft.absorb], names);
     fevar.draw(draft.fevar, names);
     offer(first, [["", "choose…"], ...names], draft.cluster[0] ?? "");
@@ -102,7 +134,9 @@ function modelPane(kernel, openTab) {
     counts.checked = draft.weights_type === "frequency";
     if (formula.value !== draft.formula) formula.value = draft.formula;
     if (sample.value !== draft.sample) sample.value = draft.sample;
-    const wanted = [!parts.outcome && "an outcome", !parts.terms.length && "a regressor", !draft.cluster[0] && "a cluster variable"].filter(Boolean);
+    if (offset.value !== draft.offset) offset.value = draft.offset;
+    const regressors = twoStage ? [!parts.endogenous.length && "an endogenous regressor", !parts.instruments.length && "an instrument"] : [!parts.terms.length && "a regressor"];
+    const wanted = [!parts.outcome && "an outcome", ...regressors, !draft.cluster[0] && "a cluster variable"].filter(Boolean);
     fit.disabled = wanted.length > 0;
     say(missing, fit.disabled && `Still to choose: ${wanted.join(", ")}.`);
   }
@@ -112,7 +146,9 @@ function modelPane(kernel, openTab) {
     {},
     about,
     preview,
+    h("div.sx-pair", {}, field("Estimator", estimator), offsetField),
     h("div.sx-pair", {}, field("Outcome", outcome, hint("What the regression explains.")), terms.node),
+    firstStage,
     h("div.sx-pair", {}, absorb.node, fevar.node),
     h("div.sx-pair", {}, field("Cluster variable", first, hint("The groups within which errors may be correlated, such as states.")), field("Second cluster variable", second, hint("Only for two-way clustering, such as by firm and by year."))),
     h("div.sx-pair", {}, field("Weights", weights, areCounts), field("Sample condition", sample, hint("Which rows to keep."))),
@@ -130,6 +166,7 @@ function modelPane(kernel, openTab) {
     columns = JSON.stringify(data.columns);
     // A refit from the side bar changes one field, and must not undo edits to the others that are not fitted yet.
     const changed = Object.entries(model ?? {}).filter(([key, value]) => !same || JSON.stringify(value) !== JSON.stringify(fitted?.[key]));
+    wantsInstruments &&= same && !changed.length;
     edit(model ? Object.fromEntries(changed) : same ? draft : blank);
     fitted = model;
   });

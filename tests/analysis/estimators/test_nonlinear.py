@@ -51,7 +51,7 @@ def test_values_match_r(family):
 def test_without_refits_the_jackknife_is_linearized(family):
     analysis, values = reference(family, refit=False)
     assert list(analysis.inference().index) == ["CV1", "CV3L"]
-    assert "refit=False" in analysis.unavailable()["CV3"]
+    assert "refit=True" in analysis.unavailable()["CV3"]
     assert_allclose(
         analysis.clusters()["omit_one_estimate"][values["clusters"]], values["omit_one_linearized"], 1e-6
     )

@@ -18,6 +18,7 @@ NAMES = (
     "approximation",
     "advice",
     "joint",
+    "estimators",
 )
 
 if __name__ == "__main__":

@@ -1,11 +1,14 @@
 """Event studies, contrasts and joint tests in a report."""
 
+import io
 from functools import cache
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import summclust_report as sr
+from summclust_report.report.figures import static
 from tests.report.cases import cells, example, flat, pdf_text, synthetic
 
 
@@ -88,3 +91,11 @@ def test_the_usual_joint_test_is_the_one_that_a_fit_gives():
     leads = analysis.event_study().attrs["leads"]
     smaller = analysis.update(nested_dof=False).joint_test(leads, methods="CV1")["p_value"].iloc[0]
     assert study(sr.Report(analysis))["leads"]["methods"]["CV1-own"]["p_value"] == pytest.approx(smaller)
+
+
+def test_the_card_is_small_and_has_the_same_pixels():
+    report = sr.Report(castle())
+    assert len(castle()._repr_html_()) < 150_000
+    figure = report.document.sections[0].blocks[1]
+    large, small = (Image.open(io.BytesIO(draw(figure))) for draw in (static.png, static.small_png))
+    assert np.array_equal(large, small)

@@ -29,6 +29,12 @@ ESTIMATORS = (
     Estimator("regress", "reg"),
     Estimator("areg", "areg", absorbs=True),
     Estimator("reghdfe", "reghdfe", absorbs=True, hdfe=True),
+    Estimator("ivregress", "ivregress", instruments=True),
+    Estimator("ivreghdfe", "ivreghdfe", absorbs=True, hdfe=True, instruments=True),
+    Estimator("logit", "logit", family="logit"),
+    Estimator("probit", "prob", family="probit"),
+    Estimator("poisson", "poisson", family="poisson"),
+    Estimator("ppmlhdfe", "ppmlhdfe", absorbs=True, hdfe=True, family="poisson"),
 )
 # Each option with its shortest abbreviation.
 _VALUED = {"vce": "vce", "cluster": "cl", "absorb": "a", "level": "l", "offset": "off", "exposure": "e"}

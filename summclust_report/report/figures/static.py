@@ -3,7 +3,9 @@
 import json
 import mmap
 import re
+import struct
 import sys
+import zlib
 from functools import cache, lru_cache
 from typing import Any
 
@@ -55,6 +57,21 @@ def png(figure: Figure, scale: float = 2) -> bytes:
     import vl_convert
 
     return vl_convert.svg_to_png(svg(figure), scale=scale)
+
+
+def small_png(figure: Figure) -> bytes:
+    """The same pixels in about a quarter of the bytes, which may differ from one zlib to another."""
+    picture, start = png(figure), 8
+    chunks: dict[bytes, bytes] = {}
+    while start < len(picture):  # A chunk is its length, its kind, its content and a checksum.
+        length, kind = struct.unpack_from(">I4s", picture, start)
+        chunks[kind] = chunks.get(kind, b"") + picture[start + 8 : start + 8 + length]
+        start += 12 + length
+    chunks[b"IDAT"] = zlib.compress(zlib.decompress(chunks[b"IDAT"]))
+    return picture[:8] + b"".join(
+        struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
+        for kind, content in chunks.items()
+    )
 
 
 def altair_chart(figure: Figure) -> Any:

@@ -161,7 +161,7 @@ def _breadth(table: Table) -> int:
 
 
 def _png(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(static.png(figure)).decode()
+    return "data:image/png;base64," + base64.b64encode(static.small_png(figure)).decode()
 
 
 def _tooltips(figure: Figure) -> dict[str, Any]:

@@ -48,6 +48,12 @@ def test_factor_variables(varlist, right):
     ("command", "formula", "keywords"),
     [
         ("eststo m1: qui regress y z, r cl(st) nocons", "y ~ z - 1", {"cluster": "state"}),
+        ("ivregress 2sls y z (x1 = a b), vce(cluster state) small", "y ~ z | x1 ~ a + b", {}),
+        ("ivreghdfe y (x1 = z), absorb(a) cluster(state)", "y ~ 1 | a | x1 ~ z", {"nested_dof": False}),
+        ("logit y z, or cl(a)", "y ~ z", {"family": "logit"}),
+        ("probit y z, offset(t) cl(a)", "y ~ z", {"family": "probit", "offset": "t"}),
+        ("poisson y z, exposure(pop) irr cl(a)", "y ~ z", {"family": "poisson", "offset": "log(pop)"}),
+        ("ppmlhdfe y z, a(a t) cl(a)", "y ~ z | a + t", {"family": "poisson"}),
         ("areg y z [fw=pop], a(a) vce(cl a#b)", "y ~ z | a", {"cluster": "a^b", "weights_type": "frequency"}),
         (
             "reghdfe y z if t < 3, absorb(fe=a b#t state##c.t, savefe) vce(cluster a b)",
@@ -85,6 +91,9 @@ def test_commands(command, formula, keywords):
         ("reg y kind, cl(a)", "write i.kind"),
         ("reg y (z = a), cl(a)", "takes no list of instruments"),
         ("reghdfe y z, a(a#c.t) cl(a)", "slope with its intercept"),
+        ("ivregress liml y (z = a), cl(a)", "only 2sls"),
+        ("ivregress 2sls y z, cl(a)", "takes one list of instruments"),
+        ("logit y z, exposure(pop) cl(a)", "option 'exposure' of logit"),
         ("xtreg y z, fe vce(cluster a)", r"absorb\(panel\)"),
     ],
 )
@@ -104,6 +113,18 @@ def test_the_same_numbers_as_statsmodels(command, formula, data):
     fit = smf.ols(formula, data).fit(cov_type="cluster", cov_kwds={"groups": data["g"]})
     found = sr.from_stata(command, data).analysis.inference().loc["CV1"]
     assert (found["estimate"], found["std_error"]) == pytest.approx((fit.params["x"], fit.bse["x"]), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "estimate"),
+    [
+        ("card", "ivregress 2sls lwage exp* black smsa* south i.region (educ = nearc4), cl(region)", 0.1315),
+        ("Fatalities", "ppmlhdfe fatal beertax unemp drinkage, a(state year) e(pop) cl(state)", -0.2693),
+    ],
+)
+def test_the_examples_as_stata_commands(name, command, estimate):
+    analysis = sr.from_stata(command, sr.datasets.load(name)).analysis
+    assert analysis.estimates[analysis.coef] == pytest.approx(estimate, abs=5e-5)
 
 
 def test_frequency_weights_equal_the_expanded_rows(data):

@@ -17,6 +17,8 @@ from .variances import cluster_scores
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
 LARGEST_TERMS = 200
+FEWEST_TERMS = 32
+MINOR = 5e-4  # A term with a smaller share of the variance is among them only to make up the fewest.
 PROBES = 16  # With several large effects, a small part of the other terms' variance is estimated.
 
 # The covariance of the terms that are treated exactly, theirs with w'u, and the variances of the others.
@@ -51,7 +53,8 @@ class Sandwich:
             return everyone, everyone[:0]
         importance = sum(part / (part.sum() or 1) for part in (self._diagonal, self._sums**2))
         chosen = np.zeros(len(everyone), dtype=bool)
-        chosen[np.argpartition(importance, -LARGEST_TERMS)[-LARGEST_TERMS:]] = chosen[self._fragile] = True
+        count = min(max(np.count_nonzero(importance > MINOR), FEWEST_TERMS), LARGEST_TERMS)
+        chosen[np.argpartition(importance, -count)[-count:]] = chosen[self._fragile] = True
         return everyone[chosen], everyone[~chosen]
 
     @property

@@ -15,11 +15,12 @@ def variability(values: Vector) -> list[float]:
     """
     if len(values) < 2:  # A nonlinear model may have hardly any finite omit-one estimate.
         return [float(values[0]) if len(values) else np.nan] * 6 + [np.nan]
-    q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75], method="averaged_inverted_cdf")
+    ordered, places = np.sort(values), len(values) * np.array([0.25, 0.5, 0.75])
+    q1, median, q3 = (ordered[np.ceil(places).astype(int) - 1] + ordered[places.astype(int)]) / 2
     mean = _mean(values)
     coefvar = values.std(ddof=1) / abs(mean) if mean else np.nan
     coefvar = 0 if coefvar < 1e-12 else coefvar
-    return [float(x) for x in (values.min(), q1, median, mean, q3, values.max(), coefvar)]
+    return [float(x) for x in (ordered[0], q1, median, mean, q3, ordered[-1], coefvar)]
 
 
 def alternative_means(values: Vector, signed: bool) -> list[float]:

@@ -110,7 +110,9 @@ class Subsamples:
             safe = block.norms < (-1 if root else 0.99)  # At most about k clusters exceed it.
             if safe.any():
                 part = block[safe]
-                result[part.clusters] = part.solve(vectors[part.clusters], block.norms[safe].max())
+                result[part.clusters] = part.solve(
+                    vectors.take(part.clusters, axis=0), block.norms[safe].max()
+                )
             if not safe.all():
                 part = block[~safe]
                 result[part.clusters] = self._solve_by_spectrum(part, vectors[part.clusters], root)

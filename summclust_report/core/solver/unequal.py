@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .arrays import Codes, Matrix, Sparse, Vector, chunks, sums
+from .arrays import Codes, Matrix, Sparse, Vector, chunks, row_dots, sparse_row_dots, sums
+from .linalg import row_products
 from .linked_basis import LinkedBasis
 from .loadings import Loadings
 from .subsamples import Subsamples
@@ -29,14 +30,15 @@ class UnequalVariances:
     def products(self, loadings: Loadings, head: Codes) -> Matrix:
         """v_g'PΣP v_h for g and h in `head`."""
         some = loadings if len(head) == len(loadings) else loadings[head]
-        basis = self._basis
-        is_linked = isinstance(basis, LinkedBasis)
-        matrix = self._through_levels(some) if is_linked else self._transformed(some).products(some)
+        is_linked = isinstance(self._basis, LinkedBasis)
+        matrix = self._through_levels(some) if is_linked else self._through_one_effect(some)
         return (matrix + matrix.T) / 2
 
     def own_products(self, loadings: Loadings) -> Vector:
         """v_g'PΣP v_g for every cluster. Not for a `LinkedBasis`, where each would cost a product with A."""
-        return self._transformed(loadings).own_products(loadings)
+        dense, spread = self._transformed(loadings)
+        result = row_dots(dense, loadings.dense)
+        return result if spread is None else result + sparse_row_dots(spread, spread)
 
     def with_combination(self, loadings: Loadings, coordinates: Vector) -> Vector:
         """v_g'PΣX̃θ for every cluster."""
@@ -82,13 +84,20 @@ class UnequalVariances:
         demeaned = scaled @ dummies.raw - scaled @ dummies.absorber.dummies @ dummies.means
         return np.hstack([result, demeaned @ dummies.whitener])
 
-    def _transformed(self, loadings: Loadings) -> Loadings:
-        """Loadings b with b_g·a_h + b_h·a_g = 2v_g'PΣP v_h."""
+    def _transformed(self, loadings: Loadings) -> tuple[Matrix, Sparse | None]:
+        """b and s, where b_g·a_h + s_g·s_h has the symmetric part v_g'PΣP v_h, for the dense loadings a."""
         dense, spread = loadings.dense @ self.gram, loadings.spread
         if spread is None:
-            return Loadings(dense, None)
-        entries = spread.data * self._level_gram.diagonal()[spread.indices], spread.indices, spread.indptr
-        return Loadings(dense + 2 * (spread @ self._mixed), sparse.csr_array(entries, spread.shape))
+            return dense, None
+        scaled = spread.data * np.sqrt(self._level_gram.diagonal()).take(spread.indices)
+        entries = scaled, spread.indices, spread.indptr
+        return dense + 2 * (spread @ self._mixed), sparse.csr_array(entries, spread.shape)
+
+    def _through_one_effect(self, loadings: Loadings) -> Matrix:
+        """A matrix whose symmetric part holds the products."""
+        dense, spread = self._transformed(loadings)
+        result = dense @ loadings.dense.T
+        return result if spread is None else result + row_products(spread, spread)
 
     def _through_levels(self, loadings: Loadings) -> Matrix:
         """A matrix whose symmetric part holds the products. Pv_g is kept as its coefficients on [Φ S X̃]."""

@@ -37,5 +37,7 @@ def errors():
 
 def main():
     print_table(
-        "Approximate true size", ["Design", "Clusters", "Largest error (5 tests, 3 values of ρ)"], errors()
+        "Approximate rejection rates",
+        ["Design", "Clusters", "Largest error (5 tests, 3 values of ρ)"],
+        errors(),
     )

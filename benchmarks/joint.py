@@ -6,10 +6,12 @@ from common import best, print_table
 
 import summclust_report as sr
 from summclust_report.analysis.event_study import event_study
-from summclust_report.analysis.joint import JOINT, joint_test
+from summclust_report.analysis.joint import HTZ, joint_test
+from summclust_report.analysis.methods import CV1, CV3, WCR_C, WCR_S
 from summclust_report.analysis.periods import find_study
 
-REPLICATIONS = 400
+REPLICATIONS = 1000
+TESTS = [method.name for method in (CV1, CV3, HTZ, WCR_C, WCR_S)]
 DRAWS = 399
 FORMULA = "y ~ i(t, ref=-1) | sid + year"
 # The earliest period, into which all earlier ones are binned, and how many of the 21 treated states stay so.
@@ -49,15 +51,15 @@ def design(first, treated, real, weights):
         dealt = pd.Series(rng.permutation(starts), starts.index) if real else starts
         y = CASTLE["l_homicide"] if real else rng.standard_normal(len(CASTLE))
         results.append(rejections(study_data(dealt, first, y), weights, seed))
-    rates = pd.DataFrame(results, columns=[*(method.name for method in JOINT), "Band"], dtype=float).mean()
+    rates = pd.DataFrame(results, columns=[*TESTS, "Band"], dtype=float).mean()
     return ["undefined" if np.isnan(rate) else f"{100 * rate:.1f}" for rate in rates]
 
 
 def sizes():
     outcomes = {"Normal": (False, None), "Real": (True, None), "Real, weighted": (True, "popwt")}
     print_table(
-        f"Percent of {REPLICATIONS} true nulls rejected at 5%",
-        ["Design", "Outcome", *(method.name for method in JOINT), "Band"],
+        f"Percent of {REPLICATIONS:,} true nulls rejected at 5%",
+        ["Design", "Outcome", *TESTS, "Band"],
         ((name, kind, *design(*DESIGNS[name], *outcomes[kind])) for name in DESIGNS for kind in outcomes),
     )
 
@@ -65,8 +67,16 @@ def sizes():
 def report_time():
     data = study_data(STARTS, -5, CASTLE["l_homicide"], last=4).assign(post=CASTLE["post"])
 
+    rng = np.random.default_rng(0)
+
+    def report(formula):
+        noisy = data.assign(
+            y=data["y"] + rng.normal(0, 0.01, len(data))
+        )  # Or its figures would be remembered.
+        return sr.Report(sr.summclust(formula, noisy, cluster="sid")).to_html()
+
     def seconds(formula):
-        return best(lambda: sr.Report(sr.summclust(formula, data, cluster="sid")).to_html(), 4)[0]
+        return best(lambda: report(formula), 5)[0]
 
     single, study = seconds("y ~ post | sid + year"), seconds(FORMULA)
     rows = [("One coefficient", f"{single:.2f}"), ("Ten periods", f"{study:.2f} ({study / single:.1f}×)")]

@@ -9,9 +9,9 @@ def compare(name):
     for vcov in ("CRV1", "CRV3"):  # Warm up, on data small enough for pyfixest's refits.
         feols(*WORKLOADS[name](scale=0.02), vcov)
     ours, plain = [], []
-    for _ in range(3):  # In turns, so that a slow minute of the machine's hits both.
-        ours.append(best(lambda: diagnose(*workload), 3)[0])
-        plain.append(best(lambda: feols(*workload, "CRV1"), 3)[0])
+    for _ in range(7):  # In turns, so that a slow minute of the machine's hits both.
+        ours.append(best(lambda: diagnose(*workload), 2)[0])
+        plain.append(best(lambda: feols(*workload, "CRV1"), 2)[0])
     jackknife, theirs = timed(lambda: feols(*workload, "CRV3"))
 
     # pyfixest multiplies the jackknife by CV1's factor where the paper has (G − 1)/G.

@@ -17,8 +17,8 @@ from .variances import cluster_scores
 
 EXACT_CLUSTERS = 1_000  # Past this, only the largest terms are treated exactly.
 LARGEST_TERMS = 200
-FEWEST_TERMS = 32
-MINOR = 5e-4  # A term with a smaller share of the variance is among them only to make up the fewest.
+FEWEST_TERMS = 64
+MINOR = 0.01  # A term with a smaller share of the variance is among them only to make up the fewest.
 PROBES = 16  # With several large effects, a small part of the other terms' variance is estimated.
 
 # The covariance of the terms that are treated exactly, theirs with w'u, and the variances of the others.

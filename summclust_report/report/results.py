@@ -39,7 +39,7 @@ def _model(
     name: str, analysis: Any, coefficients: Sequence[str], like: Json | None, options: Options
 ) -> Json:
     specification, source = analysis.specification, analysis.source
-    with threads_for(max(len(analysis.coefficients), analysis.parts[0].n_clusters)):
+    with threads_for(analysis.estimation.order):
         stored = {result["name"]: result for result in like["coefficients"]} if like else {}
         requests = [Request(analysis, coef, options, stored.get(coef)) for coef in coefficients]
         results = [{"name": request.coef, **_numbers(request, of_model=False)} for request in requests]

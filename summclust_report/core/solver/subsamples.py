@@ -12,7 +12,7 @@ from .blocks import Block, blocks
 from .regression import Regression
 
 NEAR_ONE = 1 - 1e-4  # Past this eigenvalue of Δ_g, 1 − λ is measured on the other clusters' rows.
-CACHED_BYTES = 1 << 23, 1 << 28  # Blocks are kept if they take about what X̃ does, within these bounds.
+CACHED_BYTES = 1 << 25, 1 << 28  # Blocks are kept if they take about what X̃ does, within these bounds.
 
 
 @dataclass(frozen=True)

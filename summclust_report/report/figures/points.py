@@ -13,6 +13,7 @@ from .chart import Rows, Tip
 Clusters = Mapping[str, Sequence[Any]]  # The results file's table of clusters, by column.
 
 MOST_POINTS = 1_000
+THINNED = 500  # Past MOST_POINTS, the most that are drawn.
 EXTREMES = 100  # Past MOST_POINTS, this many are sure to be drawn, and only they are listed.
 FIELDS = {"n_obs": "n_obs", "leverage": "leverage", "partial_leverage": "partial_leverage"}
 FIELDS |= {"estimate": "omit_one_estimate"}
@@ -84,13 +85,13 @@ def _thinned(clusters: Clusters, rank: Sequence[int]) -> list[int]:
     values = {field: _placed(clusters[key]) for field, key in FIELDS.items()} | {"rank": np.array(rank)}
     scaled = {field: (v - v.min()) / (np.ptp(v) or 1) for field, v in values.items()}
     ends = extremes(clusters, EXTREMES)
-    for cells in (128, 90, 64, 45, 38, 32, 27, 22, 16, 10):  # The last always fits.
+    for cells in (128, 90, 64, 45, 38, 32, 27, 22, 16, 8):  # The last always fits.
         kept = np.array(ends)
         for x, y in (*PAPER_AXES, ("rank", "estimate")):
             cell = (scaled[x] * cells).astype(int) * (cells + 1) + (scaled[y] * cells).astype(int)
             occupied, first = np.unique(cell, return_index=True)
             kept = np.union1d(kept, first[~np.isin(occupied, cell[kept])])
-        if len(kept) <= MOST_POINTS:
+        if len(kept) <= THINNED:
             break
     return kept.tolist()
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg
 
 from ..bootstrap import TIE
 from ..solver.arrays import Array, Vector
@@ -63,6 +62,8 @@ def wald_set(statistic: Wald, critical: float) -> Pieces:
 
     Its ends are roots of det(critical·V(t) − d(t)d(t)'), a quadratic eigenvalue problem.
     """
+    from scipy import linalg  # Slow to import, and least squares does without it.
+
     (d0, d1), variances = statistic.estimates[..., 0], statistic.variances[..., 0]
     products = np.array([np.outer(d0, d0), np.outer(d0, d1) + np.outer(d1, d0), np.outer(d1, d1)])
     constant, linear, quadratic = (critical * variances - products) / np.abs(variances).max()

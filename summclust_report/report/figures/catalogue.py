@@ -44,7 +44,7 @@ def spec(name: str, panel: int | None = None) -> dict[str, Any]:
     """`altair_chart` as Vega-Lite, whatever theme or data transformer the user has enabled. Do not change it."""
     import altair as alt
 
-    with alt.theme.enable("none"):
+    with alt.theme.enable("none"), alt.utils.schemapi.debug_mode(False):  # The tests validate every chart.
         return altair_chart(name, panel).to_dict(validate=False, context={"pre_transform": False})
 
 

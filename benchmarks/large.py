@@ -12,7 +12,7 @@ def cases():
         timed(lambda: analysis.inference(methods=["CV2", "CV2-BM", "CV3-adj"]))[0],
     )
     yield (
-        "movers: then the true size of five tests at ρ = 0.1",
+        "movers: then the rejection rates of five tests at ρ = 0.1",
         timed(lambda: analysis.rejection_rates(rho=0.1))[0],
     )
     workload = many(scale=50)

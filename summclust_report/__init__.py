@@ -1,4 +1,4 @@
-"""Cluster leverage, influence and jackknife diagnostics for linear regressions.
+"""Cluster leverage, influence and jackknife diagnostics for regressions.
 
 Names are imported when first used, so that the command line starts without pandas.
 """

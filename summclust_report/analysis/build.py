@@ -43,7 +43,7 @@ def summclust(
     stream: bool | None = None,
     progress: bool | None = None,
 ) -> Analysis | TwoWayAnalysis:
-    """Analyse a linear regression with clustered errors.
+    """Analyse a regression with clustered errors.
 
     Args:
         model: A formula such as "y ~ x + C(z) | year", or a statsmodels, pyfixest or linearmodels fit.

@@ -62,13 +62,14 @@ def singular(e: Evidence) -> Result:
     message = f"{which} singular"
     message += f" (those without {e.naming(groups)})" * (3 < len(groups) < total)
     message += f". Columns lost: {'; '.join(cases)}{'; and so on' * (len(groups) > 3)}. "
-    message += f"Each still identifies {e.label}. " if identified else ""
+    message += f"That leaves {e.label} identified. " if identified else ""
     message = message.rstrip()
     if identified and len(groups) == total:
         return Result(value, "note", message, clusters=e.labels(groups))
     thrown = float(coefficient.partial_leverage[groups].sum())
     if why_not_kept(estimation) is None and thrown > 1.5 * len(groups) / total:
-        message += f" They hold {percent(thrown)} of the partial leverage, so CV3-kept can be far too small."
+        subject = "It holds" if len(groups) == 1 else "They hold"
+        message += f" {subject} {percent(thrown)} of the partial leverage, so CV3-kept can be far too small."
     return Result(
         value,
         "warning",

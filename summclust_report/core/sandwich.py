@@ -53,7 +53,7 @@ class Sandwich:
             return everyone, everyone[:0]
         importance = sum(part / (part.sum() or 1) for part in (self._diagonal, self._sums**2))
         chosen = np.zeros(len(everyone), dtype=bool)
-        count = min(max(np.count_nonzero(importance > MINOR), FEWEST_TERMS), LARGEST_TERMS)
+        count = min(max(int(np.count_nonzero(importance > MINOR)), FEWEST_TERMS), LARGEST_TERMS)
         chosen[np.argpartition(importance, -count)[-count:]] = chosen[self._fragile] = True
         return everyone[chosen], everyone[~chosen]
 

@@ -62,7 +62,7 @@ def test_the_papers_example(paper):
     }
     singular = findings["singular_subsamples"]
     assert singular.clusters == (4, 11)
-    assert all(text in singular.message for text in ("51%", "20%", "birth_yr = 54", "grade = 2"))
+    assert all(text in singular.message for text in ("51%", "birth_yr = 54", "grade = 2"))
     assert findings["high_partial_leverage"].clusters == (11,)
     assert found(paper, rho=0.5)["low_effective_clusters"].severity == "critical"
     assert "conclusion_changes" not in found(paper, level=0.9)

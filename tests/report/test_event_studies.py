@@ -48,7 +48,7 @@ def test_a_period_that_rests_on_one_state_is_flagged_and_gets_no_test():
     )
     text = flat(report.to_text())
     assert (
-        "the mean of periods 0 to 3, without 4, where there is no test" in text
+        "the mean of periods 0 to 3, leaving out 4 for lack of a test" in text
         and "Bin the outer periods" in text
     )
 

@@ -122,11 +122,16 @@ def low_effective(e: Evidence) -> Result:
         return Result(value)
     clusters = e.estimation.clusters
     at_rho = f", and at ρ = {e.rho:g} as {found[e.rho]:,.1f}" if e.rho else ""
+    message = (
+        f"The {clusters.size:,} {e.cluster} clusters carry as much information about {e.label} as "
+        f"{found[0]:,.1f} equal ones{at_rho}"
+    )
+    if round(min(found.values()), 1) == clusters.size:
+        message = f"There are only {clusters.size:,} {e.cluster} clusters"
     return Result(
         value,
         "critical" if min(found.values()) < e.limits.effective_clusters_critical * ROUNDING else "warning",
-        f"The {clusters.size:,} {e.cluster} clusters carry as much information about {e.label} as "
-        f"{found[0]:,.1f} equal ones{at_rho} (threshold: {e.limits.effective_clusters:g}).",
+        f"{message} (threshold: {e.limits.effective_clusters:g}).",
         defers=True,
     )
 

@@ -47,10 +47,13 @@ def cv3_gap(e: Evidence) -> Result:
     value = f"{e.jackknife.name} / CV1 = {cv3 / cv1:,.2f}"
     if cv3 / cv1 <= e.limits.cv3_gap:
         return Result(value)
+    whose = (
+        "the CV1 one" if number(cv1) == number(e.errors[CV1_OWN.name]) else "CV1 by this report's convention"
+    )
     return Result(
         value,
         "critical" if cv3 / cv1 > e.limits.cv3_gap_critical else "warning",
-        f"The {e.jackknife.name} standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times the CV1 one, {number(cv1)} "
+        f"The {e.jackknife.name} standard error, {number(cv3)}, is {cv3 / cv1:,.2f} times {whose}, {number(cv1)} "
         f"(threshold: {e.limits.cv3_gap:g}).",
         defers=True,
     )

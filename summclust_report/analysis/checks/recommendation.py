@@ -13,7 +13,7 @@ from ..findings import Recommendation
 from ..methods import CV1_OWN, RANDOMIZATION, WCR_S
 from ..numbers import Format, nominal, number, p_equals, set_in_words
 from ..resampling import distinct_draws
-from . import inference
+from . import inference, instruments
 from .evidence import Evidence
 from .rule import Outcome
 
@@ -51,9 +51,11 @@ def recommend(e: Evidence, outcomes: Sequence[Outcome]) -> Recommendation:
         f"Report the estimate, {show(e.coefficient.estimate)}, with the {two_way}jackknife ({e.jackknife.name}) "
         f"standard error, {number(e.errors[e.jackknife.name])}, "
         + (_t_test(e, show) if e.anderson_rubin is None else _anderson_rubin(e, e.anderson_rubin, show)),
-        _own(e),
         _bootstrap(e),
         _power(e),
+        "The first stage is weak, so do not divide the estimate by its standard error."
+        * any(outcome.rule is instruments.weak and e.anderson_rubin is not None for outcome in fired),
+        _own(e),
         ""
         if fired
         else f"All clear: no check gives cause for doubt, assuming that {independence(e.clusterings)}.",
@@ -82,8 +84,9 @@ def _t_test(e: Evidence, show: Format) -> str:
         e.tests.loc[e.test.name],
         f"the adjusted ({e.test.name})" if e.test != e.jackknife else "its",
     )
+    few = f", on {e.df:.1f} degrees of freedom" * (e.limits.randomization_df <= e.df < e.limits.bootstrap_df)
     return (
-        f"and {adjusted} test: {p_equals(row['p_value'], e.alpha)}, with a {nominal(e.level)} interval from "
+        f"and {adjusted} test{few}: {p_equals(row['p_value'], e.alpha)}, with a {nominal(e.level)} interval from "
         f"{show(row['ci_lower'])} to {show(row['ci_upper'])}."
     )
 

@@ -9,7 +9,8 @@ from ..strict import Json, by_row, raw, strict
 from ..text import as_text, rich, sentences
 from ..tolerance import Quantity, Tolerance, size, unit
 from . import joint
-from .estimates import INTERVAL, bootstrap_draws, not_shown
+from .estimates import INTERVAL
+from .footnotes import bootstrap_draws, not_shown
 from .part import Part, labels
 from .request import Request
 from .topic import Account, Topic

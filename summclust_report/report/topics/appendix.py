@@ -59,7 +59,9 @@ def _outcome(parts: Sequence[Part]) -> str:
             return f"{'not ' * (not found)}significant{level}"
         if not found:
             return f"not significant{level} in any column"
-        return f"significant{level} in {'every column' if len(found) == len(parts) else journal.columns(found, parts)}"
+        if len(found) == len(parts):
+            return f"significant{level} in every column"
+        return f"significant{level} {'only ' * (len(tested) == len(parts))}in {journal.columns(found, parts)}"
 
     ours = [part for part in tested if part.rejects(part.recommended)]
     usual = [part for part in tested if part.rejects(part.own)]

@@ -49,7 +49,7 @@ def definition(part: Part) -> str:
     said = f"that of period {used[0]}" if len(used) == 1 else f"the mean of periods {used[0]} to {used[-1]}"
     return (
         f"The average effect is {said}"
-        + f", without {listing(left_out)}, where there is no test" * bool(left_out)
+        + f", leaving out {listing(left_out)} for lack of a test" * bool(left_out)
         + "."
     )
 

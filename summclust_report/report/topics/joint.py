@@ -12,7 +12,7 @@ from ..model import Block, Column, Paragraph, Table
 from ..strict import Json, by_row, strict
 from ..text import Span, Text, as_text, rich, sentence, sentences
 from ..tolerance import Quantity, Tolerance, size
-from .estimates import bootstrap_draws, not_shown
+from .footnotes import bootstrap_draws, not_shown
 from .part import Part, labels, numbers
 from .request import Request
 from .topic import Account, Topic

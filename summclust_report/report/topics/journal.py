@@ -12,7 +12,7 @@ from ..strict import Json
 from ..text import Text, as_text, rich, sentences
 from . import first_stage, joint, marginal_effect, separation
 from .comparison import own_terms
-from .estimates import bootstrap_draws
+from .footnotes import bootstrap_draws
 from .part import Part, in_groups, labels
 
 MOST_COLUMNS = 6

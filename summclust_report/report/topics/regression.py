@@ -10,7 +10,7 @@ from ..model import Block, Column, Table
 from ..strict import Json, by_row
 from ..text import as_text, sentences
 from ..tolerance import Quantity, Tolerance, size
-from .estimates import without_test
+from .footnotes import without_test
 from .part import Part, labels, numbers
 from .request import Request
 from .topic import Topic

@@ -11,7 +11,7 @@ from ..model import Block, Column, Paragraph, Table
 from ..strict import Json, strict
 from ..text import Text, as_text, rich, sentence, sentences
 from ..tolerance import Quantity, Tolerance, size
-from .estimates import assignments, not_shown
+from .footnotes import assignments, not_shown
 from .part import Part, labels
 from .request import Request
 from .topic import Account, Topic

@@ -8,7 +8,7 @@ from ..model import Block, Paragraph
 from ..strict import Json
 from ..text import Text, rich, sentences
 from . import clustering, event_verdict, first_stage, joint, marginal_effect, separation
-from .estimates import assignments, bootstrap_draws
+from .footnotes import assignments, bootstrap_draws
 from .part import Dimension, Part
 from .topic import Topic
 

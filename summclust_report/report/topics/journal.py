@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...analysis.methods import ANDERSON_RUBIN, BY_NAME, CV1, CV3, RANDOMIZATION
+from ...analysis.methods import ANDERSON_RUBIN, BY_NAME, CV1, CV3, CV3_ADJ, RANDOMIZATION
 from ...analysis.numbers import Format
 from ...errors import listing
 from ..model import Block, Column, Table
@@ -291,6 +291,8 @@ def _notes(group: Sequence[Part], parts: Sequence[Part]) -> Text:
     by = f", clustered by {clusterings.pop()}," if len(clusterings) == 1 else ""
     return sentences(
         f"Jackknife standard errors{by} are in parentheses." * any(part.trusted for part in group),
+        f"{CV3_ADJ.name} P values depend on the design, and not on the t ratio alone."
+        * any(CV3_ADJ.name in p_values(part) for part in group),
         *each(estimator),
         *each(separation.dropped),
         *each(confidence_set),

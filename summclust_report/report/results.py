@@ -4,6 +4,7 @@ None stands for an undefined value, and "inf" or "-inf" for an unbounded end. do
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..analysis.checks import EDITION
@@ -25,14 +26,29 @@ def collect(
     With stored results as `like`, a part that a rule or a default decides on is computed if they hold it.
     """
     names = options.names or [f"({number})" for number in range(1, len(analyses) + 1)]
-    models = zip(names, analyses, coefficients, like["models"] if like else [None] * len(names), strict=True)
+    stored = like["models"] if like else [None] * len(names)
+    items = list(zip(names, analyses, coefficients, stored, strict=True))
+    models = [_model(*item, options) for item in items]
+    if not like and options.style == "appendix" and any(any(_bootstrapped(model)) for model in models):
+        for n, analysis in enumerate(analyses):  # A journal's table should have no gaps in that row.
+            if not analysis.endogenous and not all(_bootstrapped(models[n])):
+                models[n] = _model(*items[n], replace(options, bootstrap=True))
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "rules_edition": EDITION,
         "options": options.to_dict(),
-        "models": [_model(*item, options) for item in models],
+        "models": models,
     }
+
+
+def _bootstrapped(model: Json) -> list[bool]:
+    """Whether each of the model's columns in an appendix has a bootstrap. An event study's is its average."""
+    return [
+        bool((result["event_study"]["average"] if result["event_study"] else result)["bootstrap"])
+        for result in model["coefficients"]
+        if not result.get("shown_with")
+    ]
 
 
 def _model(

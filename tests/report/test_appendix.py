@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+import pandas as pd
 import pytest
 
 import summclust_report as sr
@@ -53,6 +54,17 @@ def test_among_several_models_the_dummies_are_kept_but_not_printed():
 def test_a_bootstrap_that_disagrees_is_mentioned():
     text = flat(sr.Report(specifications(), style="appendix").to_text())
     assert "The bootstrap disagrees with the jackknife in column (2)" in text
+
+
+def test_every_column_gets_the_bootstrap_that_one_calls_for(tmp_path):
+    models = {name: specifications()[name] for name in ("Baseline", "Weighted", "Two-way")}
+    assert not models["Baseline"].needs_bootstrap()
+    report = sr.Report(models, style="appendix")
+    plain, weighted, two_way = report.table("results").frame.loc["p_value_WCR-S"]
+    assert [plain, weighted] == [models[name].bootstrap()["p_value"]["WCR-S"] for name in list(models)[:2]]
+    assert pd.isna(two_way)
+    assert sr.verify(report.save(tmp_path / "packet.zip", include_data=True)).ok
+    assert "p_value_WCR-S" not in sr.Report(models["Baseline"], style="appendix").table("results").frame.index
 
 
 def test_agreement_under_a_critical_finding_is_no_all_clear():
@@ -115,3 +127,14 @@ def test_a_bare_analysis_shows_a_small_card():
 def test_word_and_markdown_are_saved(ending, tmp_path):
     path = sr.Report(example("castle"), style="appendix").save(tmp_path / f"a.{ending}")
     assert path.stat().st_size and (ending == "docx" or list(tmp_path.glob("*.png")))
+
+
+def test_event_studies_share_the_bootstrap_of_their_average_effect():
+    data = sr.datasets.load("castle")
+    start = data["year"].where(data["post"] == 1).groupby(data["sid"]).transform("min")
+    data["t"] = (data["year"] - start).clip(-5, 3).fillna(-1)
+    study = sr.summclust("l_homicide ~ i(t, ref=-1) | sid + year", data, cluster="sid")
+    report = sr.Report([study, study.update(weights="popwt")], style="appendix")
+    average = study.with_contrasts({"average": {f"t::{t}": 0.25 for t in range(4)}})
+    expected = average.bootstrap("average")["p_value"]["WCR-S"]
+    assert report.table("results").frame.loc["p_value_WCR-S"].iloc[0] == pytest.approx(expected)

@@ -1,6 +1,6 @@
 """The results file: every number of a report, as strict JSON. The document is built from this alone.
 
-None stands for an undefined value, and "inf" or "-inf" for an unbounded end. docs/report.md has the format.
+None stands for an undefined value, and "inf" or "-inf" for an unbounded end. docs/results.md has the format.
 """
 
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from typing import Any
 from ..analysis.checks import EDITION
 from ..analysis.threads import threads_for
 from ..version import __version__
+from .document import parts_of
 from .options import Options
 from .strict import Json, by_field, strict
 from .topics import TOPICS
@@ -29,10 +30,9 @@ def collect(
     stored = like["models"] if like else [None] * len(names)
     items = list(zip(names, analyses, coefficients, stored, strict=True))
     models = [_model(*item, options) for item in items]
-    if not like and options.style == "appendix" and any(any(_bootstrapped(model)) for model in models):
-        for n, analysis in enumerate(analyses):  # A journal's table should have no gaps in that row.
-            if not analysis.endogenous and not all(_bootstrapped(models[n])):
-                models[n] = _model(*items[n], replace(options, bootstrap=True))
+    if not like and options.style == "appendix":  # A journal's table should have no gaps in a row.
+        for n in _lacking_a_bootstrap(models, options):
+            models[n] = _model(*items[n], replace(options, bootstrap=True))
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
@@ -42,12 +42,16 @@ def collect(
     }
 
 
-def _bootstrapped(model: Json) -> list[bool]:
-    """Whether each of the model's columns in an appendix has a bootstrap. An event study's is its average."""
+def _lacking_a_bootstrap(models: list[Json], options: Options) -> list[int]:
+    """If any column has a bootstrap, the positions of the models that could have one and do not."""
+    columns = [part.whole for part in parts_of({"models": models}, options)]
+    if not any(part.result["bootstrap"] for part in columns):
+        return []
+    lacking = [part.model for part in columns if not (part.result["bootstrap"] or part.two_way)]
     return [
-        bool((result["event_study"]["average"] if result["event_study"] else result)["bootstrap"])
-        for result in model["coefficients"]
-        if not result.get("shown_with")
+        n
+        for n, model in enumerate(models)
+        if not model["first_stage"] and any(model is other for other in lacking)
     ]
 
 

@@ -127,14 +127,3 @@ def test_a_bare_analysis_shows_a_small_card():
 def test_word_and_markdown_are_saved(ending, tmp_path):
     path = sr.Report(example("castle"), style="appendix").save(tmp_path / f"a.{ending}")
     assert path.stat().st_size and (ending == "docx" or list(tmp_path.glob("*.png")))
-
-
-def test_event_studies_share_the_bootstrap_of_their_average_effect():
-    data = sr.datasets.load("castle")
-    start = data["year"].where(data["post"] == 1).groupby(data["sid"]).transform("min")
-    data["t"] = (data["year"] - start).clip(-5, 3).fillna(-1)
-    study = sr.summclust("l_homicide ~ i(t, ref=-1) | sid + year", data, cluster="sid")
-    report = sr.Report([study, study.update(weights="popwt")], style="appendix")
-    average = study.with_contrasts({"average": {f"t::{t}": 0.25 for t in range(4)}})
-    expected = average.bootstrap("average")["p_value"]["WCR-S"]
-    assert report.table("results").frame.loc["p_value_WCR-S"].iloc[0] == pytest.approx(expected)

@@ -99,3 +99,12 @@ def test_the_card_is_small_and_has_the_same_pixels():
     figure = report.document.sections[0].blocks[1]
     large, small = (Image.open(io.BytesIO(draw(figure))) for draw in (static.png, static.small_png))
     assert np.array_equal(large, small)
+
+
+def test_an_appendix_shares_the_bootstrap_of_the_average_effect():
+    plain = castle()
+    report = sr.Report([plain, plain.update(weights="popwt")], style="appendix")
+    average = plain.with_contrasts({"average": {f"binned::{t}": 0.25 for t in range(4)}})
+    assert not average.needs_bootstrap("average")
+    expected = average.bootstrap("average")["p_value"]["WCR-S"]
+    assert report.table("results").frame.loc["p_value_WCR-S"].iloc[0] == pytest.approx(expected)

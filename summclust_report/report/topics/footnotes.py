@@ -84,7 +84,7 @@ def _is_missed(part: Part, method: str) -> bool:
 
 
 def bootstrap_draws(bootstrap: Json) -> str:
-    """'all 4,096 Rademacher sign vectors' or '9,999 draws of Webb weights and seed 0'."""
+    """'all 4,096 possible draws of Rademacher weights' or '9,999 draws of Webb weights and seed 0'."""
     draws = int(bootstrap.get("draws") or max(row["draws"] for row in bootstrap["methods"].values()))
     weights = bootstrap["weights"].capitalize()
     if bootstrap["enumerated"]:

@@ -17,6 +17,7 @@ from . import layout, templates
 
 _FONT = "Libertinus Serif"
 _FONT_BESIDE_LATEX = "New Computer Modern"
+_SLACK = 20  # Pixels on each side. That font is wider than the one by which Vega lays out a figure.
 _PROBE = b"""#set document(date: datetime(year: 2000, month: 1, day: 1))
 #for letter in json(bytes(sys.inputs.content)) [#letter#parbreak()]"""
 _PICTURE = b"""#set document(date: none)
@@ -48,12 +49,20 @@ def page(document: Document, folder: Path | None = None) -> bytes:
 
 def pictures(figures: Sequence[Figure]) -> list[bytes]:
     """Each figure as a vector PDF. Unlike vl-convert's own, these repeat byte for byte."""
-    drawings, _ = _settable([_svg(figure, _FONT_BESIDE_LATEX) for figure in figures])
+    drawings, _ = _settable([_widened(_svg(figure, _FONT_BESIDE_LATEX)) for figure in figures])
     return [_compile(_PICTURE, drawing) for drawing in drawings]
 
 
 def _svg(figure: Figure, font: str) -> str:
     return re.sub(r'(<text [^>]*font-family=")[^"]*', rf"\g<1>{font}", static.svg(figure))
+
+
+def _widened(svg: str) -> str:
+    def size(found: re.Match[str]) -> str:
+        width, height = float(found[1]) + 2 * _SLACK, found[2]
+        return f'width="{width:g}" height="{height}" viewBox="{-_SLACK} 0 {width:g} {height}"'
+
+    return re.sub(r'width="([\d.]+)" height="([\d.]+)" viewBox="[^"]*"', size, svg, count=1)
 
 
 def _block(block: Block) -> dict[str, Any]:
